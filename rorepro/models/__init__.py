@@ -1,0 +1,1 @@
+"""Feasible sets, uncertainty sets, distributions and the formulations of the thesis."""

@@ -1,0 +1,103 @@
+"""Solving over a feasible set, and the nominal problems that the search asks for."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+import pandas as pd
+
+from ..solving import backend
+from ..solving.knapsack import Packing, pack
+from ..solving.search import Found, Landscape, Oracle, search
+from ..solving.status import WORKING_GAP, Array, Deadline, money_unit
+from .feasible import FeasibleSet, Knapsack
+from .inputs import common_labels
+from .result import solver_names
+
+
+def check_pair(name: str, uncertain: Any, plans: FeasibleSet, solver: str) -> pd.Index | None:
+    """Check that a model of the coefficients fits the plans, and give their labels."""
+    backend.check_solver(solver)
+    if not isinstance(plans, FeasibleSet):
+        raise TypeError(f"plans must be a feasible set such as Knapsack, not {type(plans).__name__}")
+    if uncertain.n != plans.n:
+        raise ValueError(f"{name} has {uncertain.n} coefficients, but plans has {plans.n} projects")
+    return common_labels(**{name: uncertain.labels, "plans": plans.labels})
+
+
+def solve_over(
+    plans: FeasibleSet,
+    x: Any,
+    objective: Any,
+    constraints: list[Any],
+    solver: str,
+    deadline: Deadline,
+    gap: float = WORKING_GAP,
+) -> tuple[Array | None, backend.Outcome]:
+    """Solve until the plan is truly feasible. Cuts are added to `constraints`, for reuse."""
+    while True:
+        outcome = backend.solve(cp.Problem(objective, constraints), solver, deadline, gap=gap)
+        if not outcome.found:
+            return None, outcome
+        plan = np.maximum(np.asarray(x.value, dtype=float), 0) + 0.0
+        if not (cuts := plans._cuts(x, plan)):
+            return plan, outcome
+        if deadline.passed:
+            return None, replace(outcome, status="time_limit", found=False)
+        constraints += cuts
+
+
+def knapsack_oracle(plans: FeasibleSet, exact: bool = False) -> Oracle | None:
+    """The package's own knapsack, if the plans are one and can be met."""
+    if not (isinstance(plans, Knapsack) and len(plans.cost) == 1 and plans.budget[0] >= 0):
+        return None
+    return partial(pack, cost=plans.cost[0], budget=plans.budget[0], settle_for_greedy=not exact)
+
+
+class MilpOracle:
+    """Nominal problems over any binary feasible set, one MILP each."""
+
+    def __init__(self, plans: FeasibleSet, solver: str) -> None:
+        self.plans, self.solver, self.used = plans, solver, "search"
+        self.x, self.constraints = plans._model(safe=False)
+
+    def __call__(self, values: Array, floor: Array, slack: float, deadline: Deadline) -> Packing:
+        x, value = np.zeros(values.shape, dtype=bool), np.full(len(values), -np.inf)
+        bound = np.maximum(values, 0).sum(axis=1)
+        for row in np.flatnonzero(bound > floor):
+            unit = money_unit(np.maximum(values[row], 0))
+            objective = cp.Maximize(values[row] / unit @ self.x)
+            plan, outcome = solve_over(
+                self.plans, self.x, objective, self.constraints, self.solver, deadline, gap=0
+            )
+            self.used = solver_names(self.used, outcome.solver)
+            bound[row] = min(bound[row], outcome.bound * unit)
+            if plan is not None:
+                x[row], value[row] = plan > 0, values[row] @ plan
+            if outcome.status != "optimal":
+                bound[:] = -np.inf if outcome.status == "infeasible" else bound
+                break
+        return Packing(x, value, bound)
+
+
+def search_over(
+    plans: FeasibleSet, landscape: Landscape, solver: str, deadline: Deadline
+) -> tuple[Found, str]:
+    """Run the parameter search over binary plans, and name the solvers that it used."""
+    if oracle := knapsack_oracle(plans):
+        return search(landscape, oracle, deadline), "search"
+    milp = MilpOracle(plans, solver)
+    return search(landscape, milp, deadline, batch=1), milp.used
+
+
+def maximize_nominal(values: Array, plans: FeasibleSet, solver: str = "auto") -> Array:
+    """The best plan for known values."""
+    oracle = knapsack_oracle(plans, exact=True) or MilpOracle(plans, solver)
+    positive = np.sort(values[values > 0])
+    slack = WORKING_GAP * (positive[: max(len(positive) // 10, 1)].sum())
+    packed = oracle(values[None], np.array([-np.inf]), slack, Deadline())
+    if not np.isfinite(packed.value[0]):
+        raise ValueError("there is no feasible plan")
+    return packed.x[0].astype(float)

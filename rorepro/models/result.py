@@ -1,0 +1,43 @@
+"""What every optimiser returns."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..solving.status import SolverError, Status
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A plan and what is proved about it.
+
+    `x` is None, and `value` NaN, where there is no plan. No plan is better than `bound`.
+    `status` is "optimal" only if `value` is within a relative 1e-6 of `bound`.
+    `solver` is "search" where the package's own search needed no outside solver.
+    """
+
+    x: Any
+    value: float
+    bound: float
+    status: Status
+    solver: str
+
+    @property
+    def gap(self) -> float:
+        """The distance from value to bound, relative to the value."""
+        distance = abs(self.bound - self.value)
+        return distance / abs(self.value) if self.value else (math.inf if distance else 0.0)
+
+
+def plan_of(result: Result) -> np.ndarray:
+    """The plan as an array, for code that cannot go on without one."""
+    if result.x is None:
+        raise SolverError(f"{result.solver} found no plan: {result.status}")
+    return np.asarray(result.x, dtype=float)
+
+
+def solver_names(*names: str) -> str:
+    """One name for the solvers that contributed to a result."""
+    return "+".join(sorted({part for name in names for part in name.split("+")}))

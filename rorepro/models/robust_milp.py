@@ -1,0 +1,131 @@
+"""Robust plans by MILP: the thesis's dual model, and cuts that go on to the exact optimum."""
+
+import math
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from ..solving.status import Array, Deadline, is_proved, status_of
+from .feasible import FeasibleSet, UncertainKnapsack
+from .multirange import MultiRange
+from .nominal import solve_over
+from .result import Result, solver_names
+
+# Breaking ties takes a second solve, which is not worth its time on larger problems.
+MOST_PROJECTS_FOR_TIES = 60
+
+
+def dual_model(cash: MultiRange, plans: FeasibleSet) -> tuple[Any, Any, list[Any]]:
+    """The plan, objective and constraints of (3.3), (3.6), (3.12), (3.14) or (4.8), in units."""
+    x, constraints = plans._model()
+    worst, needed = cash._dual(plans.exposure(x), cash.unit)
+    return x, cp.Maximize(worst), constraints + needed
+
+
+def solve_dual(cash: MultiRange, plans: FeasibleSet, solver: str, deadline: Deadline) -> Result:
+    plan, outcome = solve_over(plans, *dual_model(cash, plans), solver, deadline)
+    value = math.nan if plan is None else outcome.value * cash.unit
+    return Result(plan, value, outcome.bound * cash.unit, outcome.status, outcome.solver)
+
+
+def solve_exact(
+    cash: MultiRange, plans: FeasibleSet, solver: str, deadline: Deadline, start: Result | None = None
+) -> Result:
+    """The plan with the best true worst case. `start` is an answer to the dual model."""
+    costs = plans.cost if isinstance(plans, UncertainKnapsack) else []
+    exact = cash._is_exact_for_values() and all(each.dual_is_exact for each in costs)
+    start = start or solve_dual(cash, plans, solver, deadline if exact else deadline.share(0.5))
+    settled = start.status == "unbounded" or (start.status == "infeasible" and not costs)
+    if settled or (exact and start.x is None):
+        return start
+
+    master = _Master(cash, plans, solver, deadline, start)
+    if exact:
+        master.bound = start.bound
+    else:
+        master.tighten()
+    if master.x is None or master.value == math.inf:
+        infinite = {-math.inf: "infeasible", math.inf: "unbounded"}
+        status: Any = "time_limit" if deadline.passed else infinite.get(master.bound, "time_limit")
+        return Result(None, math.nan, master.bound, status, master.used)
+    bound = max(master.bound, master.value)
+    status = status_of(master.value, bound, cash.unit, deadline)
+    if status == "optimal" and plans.binary and plans.n <= MOST_PROJECTS_FOR_TIES:
+        master.break_ties()
+    return Result(master.x, master.value, bound, status, master.used)
+
+
+class _Master:
+    """Maximise a level that the worst cases seen so far hold down."""
+
+    def __init__(
+        self, cash: MultiRange, plans: FeasibleSet, solver: str, deadline: Deadline, start: Result
+    ) -> None:
+        self.cash, self.plans, self.solver, self.deadline = cash, plans, solver, deadline
+        self.variable, self.constraints = plans._model(safe=False)
+        self.exposure, self.level = plans.exposure(self.variable), cp.Variable()
+        self.x, self.value, self.bound, self.used = None, -math.inf, math.inf, start.solver
+        self.seen: set[bytes] = set()
+        if cash._is_exact_for_values():
+            self._hold_down(*cash._dual(self.exposure, cash.unit))
+        if start.x is None:
+            self._add_cut(cash.worst_case(np.ones(cash.n)))
+        else:
+            self._visit(start.x)
+
+    def _hold_down(self, ceiling: Any, needed: list[Any]) -> None:
+        self.constraints += [*needed, self.level <= ceiling]
+
+    def _add_cut(self, worst: Any) -> bool:
+        key = np.asarray(worst.coefficients).tobytes()
+        if key in self.seen or self.cash._is_exact_for_values():
+            return False
+        self.seen.add(key)
+        self._hold_down(*self.cash._cut(self.exposure, self.cash.unit, worst))
+        return True
+
+    def _visit(self, plan: Array) -> tuple[float, bool]:
+        """Score a plan and keep it if it is the best. Says whether that taught anything new."""
+        worst = self.cash.worst_case(self.plans.exposure(plan))
+        if worst.value > self.value:
+            self.x, self.value = plan, worst.value
+        return worst.value, self._add_cut(worst)
+
+    def _solve(self, objective: Any, *extra: Any) -> tuple[Array | None, Any]:
+        constraints = [*self.constraints, *extra] if extra else self.constraints
+        plan, outcome = solve_over(
+            self.plans, self.variable, objective, constraints, self.solver, self.deadline
+        )
+        self.used = solver_names(self.used, outcome.solver)
+        return plan, outcome
+
+    def tighten(self) -> None:
+        unit, learnt = self.cash.unit, True
+        if self.plans.binary:
+            best_ranges = np.abs(self.cash.nominal) + self.cash.deviation.sum(axis=2)
+            self.bound = float(best_ranges.max(axis=1).sum())
+        while learnt and not (is_proved(self.value, self.bound, unit) or self.deadline.passed):
+            plan, outcome = self._solve(cp.Maximize(self.level))
+            self.bound = min(self.bound, outcome.bound * unit)
+            if outcome.status == "unbounded":
+                # Look far along the ray, for a worst case that closes it.
+                far = 1e6 * (1 + (0 if self.x is None else self.x.sum()))
+                plan, _ = self._solve(cp.Maximize(self.level), cp.sum(self.exposure) <= far)
+            learnt = plan is not None and self._visit(plan)[1]
+            if outcome.status == "unbounded" and plan is not None and not learnt:
+                self.value = math.inf
+
+    def break_ties(self) -> None:
+        """Among equally good plans take the least sum of ln(π + position), which no two share."""
+        floor = self.value - 1e-9 * (abs(self.value) + self.cash.unit)
+        order = cp.Minimize(np.log(np.pi + np.arange(self.plans.n)) @ self.variable)
+        while not self.deadline.passed:
+            plan, outcome = self._solve(order, self.level >= floor / self.cash.unit)
+            if plan is None or outcome.status != "optimal":
+                return
+            value, learnt = self._visit(plan)
+            if value >= floor:
+                self.x, self.value = plan, value
+            if value >= floor or not learnt:
+                return

@@ -1,0 +1,1 @@
+"""Solvers and the meaning of their answers, the knapsack, and the parameter search."""
