@@ -129,7 +129,7 @@ class CrossingCheck:
         mismatch = 1.0 * odd @ x == 2 * cp.Variable(integer=True) + (self.budgets.sum() + 1) % 2
         constraints += [x[pair] == 1, x <= allowed, mismatch, values / unit @ x >= floor / unit]
         objective = cp.Maximize(values / unit @ x)
-        plan, outcome = solve_over(self.plans, x, objective, constraints, self.solver, self.deadline, 0)
+        plan, outcome = solve_over(self.plans, x, objective, constraints, self.solver, self.deadline, gap=0)
         self.used = solver_names(self.used, outcome.solver)
         return plan, outcome.bound * unit
 

@@ -1,5 +1,6 @@
 """Solving over a feasible set, and the nominal problems that the search asks for."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -34,11 +35,13 @@ def solve_over(
     constraints: list[Any],
     solver: str,
     deadline: Deadline,
+    extra: Sequence[Any] = (),
     gap: float = WORKING_GAP,
 ) -> tuple[Array | None, backend.Outcome]:
     """Solve until the plan is truly feasible. Cuts are added to `constraints`, for reuse."""
     while True:
-        outcome = backend.solve(cp.Problem(objective, constraints), solver, deadline, gap=gap)
+        problem = cp.Problem(objective, [*constraints, *extra])
+        outcome = backend.solve(problem, solver, deadline, gap=gap)
         if not outcome.found:
             return None, outcome
         plan = np.maximum(np.asarray(x.value, dtype=float), 0) + 0.0
@@ -57,29 +60,39 @@ def knapsack_oracle(plans: FeasibleSet, exact: bool = False) -> Oracle | None:
 
 
 class MilpOracle:
-    """Nominal problems over any binary feasible set, one MILP each."""
+    """Nominal problems over any binary feasible set, with as few MILPs as will do."""
 
     def __init__(self, plans: FeasibleSet, solver: str) -> None:
         self.plans, self.solver, self.used = plans, solver, "search"
         self.x, self.constraints = plans._model(safe=False)
+        self.known = np.zeros((0, plans.n))
 
     def __call__(self, values: Array, floor: Array, slack: float, deadline: Deadline) -> Packing:
         x, value = np.zeros(values.shape, dtype=bool), np.full(len(values), -np.inf)
         bound = np.maximum(values, 0).sum(axis=1)
         for row in np.flatnonzero(bound > floor):
-            unit = money_unit(np.maximum(values[row], 0))
-            objective = cp.Maximize(values[row] / unit @ self.x)
-            plan, outcome = solve_over(
-                self.plans, self.x, objective, self.constraints, self.solver, deadline, gap=0
-            )
-            self.used = solver_names(self.used, outcome.solver)
-            bound[row] = min(bound[row], outcome.bound * unit)
+            if len(self.known) and np.isfinite(floor).all():
+                # One plan above its floor is all that the search needs to split the region.
+                scores = values @ self.known.T
+                x, value = self.known[scores.argmax(axis=1)] > 0, scores.max(axis=1)
+                if (value > floor).any():
+                    break
+            plan, proved = self._solve(values[row], floor[row], deadline)
+            bound[row] = min(bound[row], proved)
             if plan is not None:
                 x[row], value[row] = plan > 0, values[row] @ plan
-            if outcome.status != "optimal":
-                bound[:] = -np.inf if outcome.status == "infeasible" else bound
-                break
-        return Packing(x, value, bound)
+                self.known = np.vstack([self.known, plan])
+        return Packing(x, value, np.maximum(bound, value))
+
+    def _solve(self, values: Array, floor: float, deadline: Deadline) -> tuple[Array | None, float]:
+        unit = money_unit(np.maximum(values, 0))
+        total = values / unit @ self.x
+        cutoff = [total >= floor / unit] if floor > -np.inf else []
+        plan, outcome = solve_over(
+            self.plans, self.x, cp.Maximize(total), self.constraints, self.solver, deadline, cutoff, 0
+        )
+        self.used = solver_names(self.used, outcome.solver)
+        return plan, max(outcome.bound * unit, floor)
 
 
 def search_over(

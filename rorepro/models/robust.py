@@ -9,7 +9,7 @@ import numpy as np
 
 from ..solving.status import Array, Deadline, status_of
 from .crossings import CrossingCheck
-from .feasible import FeasibleSet, Knapsack
+from .feasible import FeasibleSet, Knapsack, UncertainKnapsack
 from .inputs import labelled
 from .multirange import MultiRange
 from .nominal import check_pair, knapsack_oracle, search_over
@@ -96,7 +96,7 @@ def _worst_values(view: TwoRanges, plans: np.ndarray, budgets: np.ndarray) -> Ar
 
 def _solve(cash: MultiRange, plans: FeasibleSet, solver: str, deadline: Deadline) -> Result:
     views = cash._two_range_views()
-    if not (views and _search_is_faster(plans)):
+    if not (views and _search_is_faster(views[0], plans)):
         return solve_exact(cash, plans, solver, deadline)
     searches = [
         search_over(plans, view.landscape(np.array([[view.gamma_low, view.gamma]])), solver, deadline)
@@ -110,8 +110,15 @@ def _solve(cash: MultiRange, plans: FeasibleSet, solver: str, deadline: Deadline
     return _make_exact(cash, plans, start, solver, deadline)
 
 
-def _search_is_faster(plans: FeasibleSet) -> bool:
-    return knapsack_oracle(plans) is not None
+def _search_is_faster(view: TwoRanges, plans: FeasibleSet) -> bool:
+    """Beyond one knapsack each nominal problem is a MILP, which pays only where the dual stalls.
+
+    The sizes are where the two met on HiGHS, for the data of Section 3.4.2 with 2 or 3 budgets.
+    """
+    if knapsack_oracle(plans):
+        return True
+    size = 60 if view.gamma and view.gamma_low else 40
+    return plans.binary and plans.n > size and not isinstance(plans, UncertainKnapsack)
 
 
 def _make_exact(

@@ -93,9 +93,8 @@ class _Master:
         return worst.value, self._add_cut(worst)
 
     def _solve(self, objective: Any, *extra: Any) -> tuple[Array | None, Any]:
-        constraints = [*self.constraints, *extra] if extra else self.constraints
         plan, outcome = solve_over(
-            self.plans, self.variable, objective, constraints, self.solver, self.deadline
+            self.plans, self.variable, objective, self.constraints, self.solver, self.deadline, extra
         )
         self.used = solver_names(self.used, outcome.solver)
         return plan, outcome

@@ -42,12 +42,13 @@ def pack(
     With `settle_for_greedy`, a greedy plan that is clearly above the floor is not improved.
     """
     capacity = budget * (1 + BUDGET_ROUNDING)
-    values = np.where(cost <= capacity, np.maximum(values, 0), 0)
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        density = np.where(values > 0, values / cost, 0)
+    values = np.maximum(values, 0)
+    values[:, cost > capacity] = 0
+    density = _density(values, cost)
     rate, x = _greedy(density, cost, capacity)
-    value, room = (values * x).sum(axis=1), capacity - x @ cost
-    bound = value + rate * room
+    funded = x.astype(float)
+    value = np.einsum("ij,ij->i", values, funded)
+    bound = value + rate * (capacity - funded @ cost)
 
     unsettled = bound > _worth_finding(value, floor, slack)
     if settle_for_greedy:
@@ -55,7 +56,7 @@ def pack(
     if (rows := np.flatnonzero(unsettled)).size:
         core = _Core(values[rows], density[rows], rate[rows], x[rows], cost, capacity)
         x[rows], bound[rows] = core.improve(floor[rows], slack, deadline)
-        value = (values * x).sum(axis=1)
+        value[rows] = (core.values * x[rows]).sum(axis=1)
     return Packing(x, value, np.maximum(bound, value))
 
 
@@ -63,13 +64,46 @@ def _worth_finding(best: Array, floor: Array, slack: float) -> Array:
     return np.where(best > floor, best + slack, floor)
 
 
+def _ascending(table: Array) -> np.ndarray:
+    """Each row's order. Ties go to the item listed first, on every processor."""
+    if table.shape[1] > 100:
+        order = np.argsort(table, axis=1)
+        ranked = np.take_along_axis(table, order, axis=1)
+        # Ties at zero or infinity are among items that are never funded or flipped.
+        if not ((ranked[:, 1:] == ranked[:, :-1]) & (ranked[:, 1:] != 0) & (ranked[:, 1:] < np.inf)).any():
+            return order
+    return np.argsort(table, axis=1, kind="stable")
+
+
+def _density(values: Array, cost: Array) -> Array:
+    return values / np.maximum(cost, 1e-200)
+
+
 def _greedy(density: Array, cost: Array, capacity: float) -> tuple[Array, np.ndarray]:
     """The density of the first item that does not fit, and the items before it."""
     count, n = density.shape
-    rows = np.arange(count)
-    # Equal densities go to the item listed first, wherever a stable sort is cheap.
-    order = np.argsort(-density, axis=1, kind="stable" if n <= 2000 else None)
-    taken = (np.cumsum(cost[order], axis=1) <= capacity).sum(axis=1)
+    if n > 1000:
+        # A sample brackets that density, which leaves only a narrow band of items to sort.
+        stride = round(n**0.4 / 2)
+        sample, margin = np.s_[::stride], 2 * cost[::stride].sum() * (stride / n) ** 0.5
+        high, low = (
+            _fill(density[:, sample], cost[sample], np.full(count, capacity / stride + shift))[0]
+            for shift in (-margin, margin)
+        )
+        x = density > high[:, None]
+        band = np.flatnonzero(((density >= low[:, None]) & ~x).any(axis=0))
+        x[:, band] = False
+        room = capacity - x @ cost
+        rate, x[:, band] = _fill(density[:, band], cost[band], room)
+        if ((room >= 0) & (low <= rate) & (rate <= high)).all():
+            return rate, x
+    return _fill(density, cost, np.full(count, capacity))
+
+
+def _fill(density: Array, cost: Array, room: Array) -> tuple[Array, np.ndarray]:
+    rows, n = np.arange(len(density)), len(cost)
+    order = _ascending(-density)
+    taken = (np.cumsum(cost[order], axis=1) <= room[:, None]).sum(axis=1)
     rate = np.where(taken < n, density[rows, order[rows, np.minimum(taken, n - 1)]], 0)
     x = np.empty(density.shape, dtype=bool)
     x[rows[:, None], order] = np.arange(n) < taken[:, None]
@@ -113,7 +147,7 @@ class _Core:
         steps = self._order_flips(_worth_finding(self.best, floor, slack))
         best_flips = np.zeros((count, steps // 64 + 1), dtype=np.uint64)
         start = _States(np.arange(count), -self.room, self.best.copy(), best_flips[:, :0])
-        stack, stored, tightened = [(0, start)], start.words, False
+        stack, stored, work, tightened = [(0, start)], start.words, 0, False
         while stack and not deadline.passed:
             step, states = stack.pop()
             stored -= states.words
@@ -121,9 +155,10 @@ class _Core:
             target[self.ceiling <= target] = np.inf
             promise = self._promise(states, step) - target[states.row]
             alive = np.flatnonzero(promise > 0)
+            work += len(alive)
             width = 4 + states.flips.shape[1]
             allowed = max(min(MAX_ACTIVE_STATES, (MAX_STORED_WORDS - stored) // (32 * width)), 16)
-            if len(alive) > 2000 * count and not tightened:
+            if work > 100 * self.values.size + 100_000 and not tightened:
                 self.ceiling, tightened = np.minimum(self.ceiling, self._counting_bound()), True
             if len(alive) > allowed:
                 ranked = alive[np.argpartition(-promise[alive], allowed // 2)]
@@ -152,10 +187,15 @@ class _Core:
 
     def _order_flips(self, target: Array) -> int:
         """List the flips that could beat the target, one row per step, cheapest first."""
-        loss = np.where(self.values > 0, np.abs(self.values - self.rate[:, None] * self.cost), np.inf)
-        loss[loss >= (self.ceiling - target)[:, None]] = np.inf
-        steps = int(np.isfinite(loss).sum(axis=1).max())
-        self.items = np.argsort(loss, axis=1, kind="stable")[:, :steps]
+        loss = np.abs(self.values - self.rate[:, None] * self.cost)
+        loss[(self.values <= 0) | (loss >= (self.ceiling - target)[:, None])] = np.inf
+        if (loss == 0).sum() > len(loss):
+            # Among free flips, alternate between adding early items and dropping late ones.
+            later, earlier = np.cumsum(self.x[:, ::-1], axis=1)[:, ::-1], np.cumsum(~self.x, axis=1)
+            loss += 1e-300 * np.where(self.x, later, earlier)
+        worthwhile = np.isfinite(loss)
+        steps, pool = int(worthwhile.sum(axis=1).max()), np.flatnonzero(worthwhile.any(axis=0))
+        self.items = pool[_ascending(loss[:, pool])[:, :steps]]
         chosen = np.arange(len(loss))[:, None], self.items
         usable, inside, density = np.isfinite(loss[chosen]).T, self.x[chosen].T, self.density[chosen].T
         direction = np.where(inside, -1.0, 1.0) * usable
@@ -206,8 +246,7 @@ class _Core:
         for _ in range(40):
             price = (low + high) / 2
             net = np.maximum(self.values - price[:, None], 0)
-            with np.errstate(divide="ignore", invalid="ignore"):
-                rate, x = _greedy(np.where(net > 0, net / self.cost, 0), self.cost, self.capacity)
+            rate, x = _greedy(_density(net, self.cost), self.cost, self.capacity)
             room = self.capacity - x @ self.cost
             bound = np.minimum(bound, price * most + (net * x).sum(axis=1) + rate * room)
             too_many = x.sum(axis=1) + (rate * room > 0) > most

@@ -24,7 +24,7 @@ class PiecewiseLinear:
     """
 
     def __init__(self, intercepts: Array, gradients: Array, slopes: Array, top: Point) -> None:
-        self.intercepts, self.gradients, self.slopes = intercepts, gradients, slopes
+        self.intercepts, self.gradients, self.slopes = np.ascontiguousarray(intercepts), gradients, slopes
         self.n, self.unit = intercepts.shape[1], money_unit(intercepts)
         self.root = rectangle((0.0, 0.0), top)
 
@@ -39,10 +39,15 @@ class PiecewiseLinear:
         counts = [len(region) for region in regions]
         corners = np.array(list(itertools.chain.from_iterable(regions)))
         centres = np.array([_centre(region) for region in regions]) @ self.gradients.T
-        piece = (self.intercepts.T + centres[:, None, :]).argmin(axis=2)
-        upper = np.repeat(np.take_along_axis(self.intercepts, piece, axis=0), counts, axis=0)
-        heights = corners @ self.gradients.T
-        upper += np.take_along_axis(heights, np.repeat(piece, counts, axis=0), axis=1)
+        piece, least = np.zeros((len(regions), self.n), dtype=np.int8), self.intercepts[0] + centres[:, :1]
+        for k in range(1, len(self.gradients)):
+            height = self.intercepts[k] + centres[:, k : k + 1]
+            np.maximum(piece, (height < least) * np.int8(k), out=piece)
+            np.minimum(least, height, out=least)
+        piece = piece.astype(np.intp)
+        upper = np.repeat(self.intercepts.take(piece * self.n + np.arange(self.n)), counts, axis=0)
+        for gradient, coordinate in zip(self.gradients.T, corners.T, strict=True):
+            upper += np.repeat(gradient.take(piece), counts, axis=0) * coordinate[:, None]
         return counts, corners, upper, self.values(corners)
 
     def split(self, region: Polygon, corner: Array, excess: Array) -> list[Polygon]:

@@ -72,7 +72,7 @@ def search(landscape: Landscape, oracle: Oracle, deadline: Deadline, batch: int 
         slack = _tolerance(best, landscape.unit).min() / 2
         packed = oracle(upper, (target - offset).min(axis=1), slack, deadline)
 
-        reached = np.where(packed.x, true, 0).sum(axis=1)
+        reached = np.einsum("ij,ij->i", true, packed.x)
         candidates = np.where(np.isfinite(packed.value), reached, -np.inf)[:, None] + offset
         winner = candidates.argmax(axis=0)
         improved = np.flatnonzero(candidates[winner, np.arange(goals)] > best)
