@@ -196,30 +196,31 @@ class MultiRange:
     ) -> tuple[Any, list[Any]]:
         """The dual of the relaxed (3.5): a lower bound on the least sign * c'x, in `unit`s.
 
-        This is (3.6), or (3.3) if all deviate. The thesis's z, the multipliers of y <= 1, are
-        left out: the ranges' shares sum to one, so z = 0 is always optimal.
+        This is (3.6); (3.3) if all deviate; (1.6) for one range. The thesis's z, the multipliers
+        of y <= 1, are left out: the ranges' shares sum to one, so z = 0 is always optimal.
         With `split`, a deviation budget for each group and range replaces the common one.
         """
         column, direction = cp.reshape(x, (self.n, 1), order="C"), self._direction
         nominal, deviation = sign * self.nominal / unit, self.deviation / unit
-        p = cp.Variable((self.n, 1))
-        gamma = cp.Variable(self.range_budgets.shape, nonneg=True)
-        objective = cp.sum(p) - direction * cp.sum(cp.multiply(self.range_budgets, gamma))
-        worth = cp.multiply(nominal, column) + direction * gamma[self.groups]
-        constraints = []
-        if self._all_deviate:
+        worth, objective, constraints = cp.multiply(nominal, column), 0, []
+        if self._all_deviate or not deviation.any():
             worth = worth - direction * cp.multiply(deviation.sum(axis=2), column)
         else:
             budget = self.deviation_budget[:, None] if split is None else split
             gamma_0 = cp.Variable(budget.shape, nonneg=True)
-            objective = objective - direction * cp.sum(cp.multiply(budget, gamma_0))
+            objective -= direction * cp.sum(cp.multiply(budget, gamma_0))
             price = gamma_0[self._pools if split is None else self.groups]
             for phase in range(self.phases):
                 pi = cp.Variable((self.n, self.m), nonneg=True)
                 loss = cp.multiply(deviation[:, :, phase], column)
                 constraints.append(pi >= direction * (loss - price))
                 worth = worth - pi
-        return objective, [*constraints, (worth - p)[self.available] >= 0]
+        if self.m == 1:
+            return objective + cp.sum(worth), constraints
+        p, gamma = cp.Variable((self.n, 1)), cp.Variable(self.range_budgets.shape, nonneg=True)
+        objective += cp.sum(p) - direction * cp.sum(cp.multiply(self.range_budgets, gamma))
+        slack = worth + direction * gamma[self.groups] - p
+        return objective, [*constraints, slack[self.available] >= 0]
 
     def _cut(self, x: Any, unit: float, worst: WorstCase, sign: int = 1) -> tuple[Any, list[Any]]:
         """An upper bound on the least sign * c'x, for every x, that is tight where `worst` is."""

@@ -68,7 +68,7 @@ def maximize_worst_case_grid(
     if views and knapsack_oracle(plans):
         budgets = np.minimum(np.array(pairs, dtype=int)[:, ::-1], cash.n)
         found, name = search_over(plans, views[0].landscape(1.0 * budgets), solver, deadline)
-        values, results = _worst_values(views[0], found.x, budgets), []
+        values, results = views[0].worst_values(found.x, budgets), []
         for pair, x, value, bound in zip(pairs, 1.0 * found.x, values, found.bound, strict=True):
             if views[0].deviations_in_one_order and not np.isnan(value):
                 results.append(_certified(x, value, bound, name, cash.unit, deadline))
@@ -81,17 +81,6 @@ def maximize_worst_case_grid(
         pair: result if result.x is None else replace(result, x=labelled(result.x, labels))
         for pair, result in zip(pairs, results, strict=True)
     }
-
-
-def _worst_values(view: TwoRanges, plans: np.ndarray, budgets: np.ndarray) -> Array:
-    """Each plan's exact worst case at its own budgets, with one table per distinct plan."""
-    rows_of: dict[bytes, list[int]] = {}
-    for row, x in enumerate(plans):
-        rows_of.setdefault(x.tobytes(), []).append(row)
-    values = np.empty(len(plans))
-    for rows in rows_of.values():
-        values[rows] = view.worst_values(1.0 * plans[rows[0]], *budgets[rows].T)
-    return values
 
 
 def _solve(cash: MultiRange, plans: FeasibleSet, solver: str, deadline: Deadline) -> Result:

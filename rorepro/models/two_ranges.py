@@ -46,14 +46,18 @@ class TwoRanges:
         top_deviation = float((self.options[::2] - self.options[1::2]).max())
         return PiecewiseLinear(self.options, 1.0 * USAGE, -budgets, (top_low, top_deviation))
 
-    def worst_values(self, x: Array, gamma_low: np.ndarray, gamma: np.ndarray) -> Array:
-        """One plan's exact worst cases for many whole budgets; NaN if no table holds them."""
-        options = (self.options * x)[:, x > 0]
-        count = options.shape[1]
-        rows, columns = np.minimum(gamma_low, count), np.minimum(gamma, count)
-        if count * (rows.max() + 1) * (columns.max() + 1) > MAX_TABLE_CELLS:
-            return np.full(len(rows), np.nan)
-        return _least_totals(options, rows.max(), columns.max())[0][rows, columns]
+    def worst_values(self, plans: np.ndarray, budgets: np.ndarray) -> Array:
+        """Each plan's exact worst case at its own whole (Γ_l, Γ); NaN where no table holds it."""
+        rows_of: dict[bytes, list[int]] = {}
+        for row, x in enumerate(plans):
+            rows_of.setdefault(x.tobytes(), []).append(row)
+        values = np.full(len(plans), np.nan)
+        for rows in rows_of.values():
+            options = self.options[:, plans[rows[0]] > 0]
+            cells = np.minimum(budgets[rows], options.shape[1])
+            if options.shape[1] * np.prod(cells.max(axis=0) + 1) <= MAX_TABLE_CELLS:
+                values[rows] = _least_totals(options, *cells.max(axis=0))[0][tuple(cells.T)]
+        return values
 
     def worst_choice(self, x: Array) -> tuple[np.ndarray, Array] | None:
         """Who falls in the limited range and who deviates; None if that takes a solver."""

@@ -61,19 +61,20 @@ def run_highs(model: Matrices, deadline: Deadline, traced: bool) -> Answer:
 
     highs: Any = highspy.Highs()
     mixed = bool(model.integer.any())
+    A = model.A.tocsc()
+    longest_row = np.bincount(A.indices).max(initial=0)
     options = {
         "output_flag": False,
         "mip_rel_gap": model.gap,
         "mip_abs_gap": 1e-8,
         "mip_feasibility_tolerance": FEASIBILITY,
         "time_limit": deadline.remaining,
-        # On very large MILPs presolve runs for minutes without looking at the clock.
-        "presolve": "off" if model.integer.sum() > 5000 and deadline.remaining < math.inf else "on",
+        # Presolve does not look at the clock, and takes seconds on a row of a thousand entries.
+        "presolve": "off" if mixed and deadline.remaining < (longest_row / 500) ** 2 else "on",
     }
     for name, value in options.items():
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise SolverError(f"HiGHS refused the option {name}={value}")
-    A = model.A.tocsc()
     row_lower = np.where(np.arange(len(model.b)) < model.equalities, model.b, -np.inf)
     highs.passModel(
         *(A.shape[1], A.shape[0], A.nnz, int(highspy.MatrixFormat.kColwise), 1, model.offset),

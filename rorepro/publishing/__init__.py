@@ -1,0 +1,1 @@
+"""Plot style, exhibits, provenance and the build."""

@@ -1,0 +1,67 @@
+"""The Sphinx extension through which `jupyter-book build` and `rorepro build` make one book."""
+
+import json
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from sphinx.errors import SphinxError
+
+from . import folders, render
+from .citation import VERSION, declared_exhibits
+from .manifest import write_exhibits
+from .notebooks import BuildError, book_notebooks, plan_runs
+from .runner import Run, run_all
+
+RUNS_VARIABLE = "ROREPRO_RUNS"
+
+
+class _Book:
+    def prepare(self, app: Any, config: Any) -> None:
+        """Take the runs that `rorepro build` made, or make them at the defaults."""
+        root, self.out = Path(app.srcdir), Path(app.outdir)
+        self.notebooks = book_notebooks(root)
+        self.foreign = folders.files_in(self.out) - folders.written_before(self.out)
+        if RUNS_VARIABLE in os.environ:
+            self.runs = {k: Run(Path(v)) for k, v in json.loads(os.environ[RUNS_VARIABLE]).items()}
+            return
+        try:
+            self.runs = run_all(plan_runs(self.notebooks, "book", {}), self.out.parent / "cache")
+        except BuildError as error:
+            raise SphinxError(str(error)) from None
+
+    def outdated(self, app: Any, environment: Any, *changes: Any) -> list[str]:
+        """Every page, as Sphinx cannot see that results have changed."""
+        return list(environment.found_docs)
+
+    def read(self, app: Any, name: str, source: list[str]) -> None:
+        for notebook in self.notebooks:
+            if name == f"notebooks/{notebook.name}":
+                source[0] = render.notebook_page(notebook, self.runs.get(notebook.name))
+        generated = {
+            "<!-- gallery -->": lambda: render.gallery(self.runs),
+            "<!-- build record -->": lambda: render.build_record(self.runs),
+            "<!-- parameters -->": lambda: render.parameter_tables(self.notebooks),
+        }
+        for marker, make in generated.items():
+            if marker in source[0]:
+                source[0] = source[0].replace(marker, make())
+        # A link to an exhibit of a notebook that was left out becomes plain text.
+        for notebook in self.notebooks:
+            for exhibit in [] if notebook.name in self.runs else declared_exhibits(notebook):
+                source[0] = re.sub(rf"\[([^][]*)\]\(#{exhibit}\)", r"\1", source[0])
+
+    def finish(self, app: Any, error: Exception | None) -> None:
+        if error is None:
+            write_exhibits(self.runs.values(), self.out / "exhibits")
+        folders.note_written(self.out, folders.files_in(self.out) - self.foreign)
+
+
+def setup(app: Any) -> dict[str, Any]:
+    book = _Book()
+    app.connect("config-inited", book.prepare)
+    app.connect("env-get-outdated", book.outdated)
+    app.connect("source-read", book.read)
+    app.connect("build-finished", book.finish, priority=900)
+    return {"version": VERSION}

@@ -1,0 +1,43 @@
+"""The exhibits folder of a built book: its files, their archive and the manifest."""
+
+import json
+import shutil
+import zipfile
+from collections.abc import Iterable
+from pathlib import Path
+
+from .citation import Entry
+from .notebooks import BuildError
+from .runner import Run
+
+FORMAT = 1
+ARCHIVE = "rorepro-exhibits.zip"
+
+
+def write_exhibits(runs: Iterable[Run], folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    entries = []
+    for run in runs:
+        for entry in run.entries:
+            entries.append(entry | {"libraries": run.record["versions"]})
+            for name in entry["files"]:
+                shutil.copyfile(run.folder / "exhibits" / name, folder / name)
+    manifest = json.dumps({"format": FORMAT, "exhibits": entries}, indent=1, ensure_ascii=False)
+    (folder / "manifest.json").write_text(manifest + "\n", encoding="utf-8")
+    with zipfile.ZipFile(folder / ARCHIVE, "w") as archive:
+        for name in ["manifest.json", *(name for entry in entries for name in entry["files"])]:
+            archive.writestr(zipfile.ZipInfo(name), (folder / name).read_bytes(), zipfile.ZIP_DEFLATED)
+
+
+def read_manifest(path: Path) -> list[Entry]:
+    try:
+        manifest = json.loads(path.read_bytes())
+        version, entries = manifest["format"], manifest["exhibits"]
+        if version == FORMAT:
+            for entry in entries:
+                entry["id"], entry["notebook"], entry["files"], entry["parameters"].keys()
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise BuildError(f"{path} is not a manifest ({type(error).__name__}: {error})") from None
+    if version != FORMAT:
+        raise BuildError(f"{path} has format {version}; this rorepro reads format {FORMAT}")
+    return list(entries)

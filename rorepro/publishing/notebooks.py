@@ -1,0 +1,171 @@
+"""The book's notebooks, and the parameters that each one takes."""
+
+import ast
+import contextlib
+import difflib
+import json
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from ..solving.backend import SOLVERS
+
+PROFILES = ("smoke", "book", "full")
+Parameters = dict[str, Any]
+
+
+class BuildError(Exception):
+    """Something the reader can put right; shown without a traceback."""
+
+
+@dataclass(frozen=True)
+class Parameter:
+    kind: str
+    default: Any
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Notebook:
+    root: Path
+    name: str
+
+    @property
+    def relative_path(self) -> str:
+        return f"notebooks/{self.name}.ipynb"
+
+    @property
+    def path(self) -> Path:
+        return self.root / self.relative_path
+
+    @property
+    def chapter(self) -> str:
+        """What `--chapter` calls this notebook."""
+        return self.name.removeprefix("chapter")
+
+    @cached_property
+    def code_cells(self) -> list[dict[str, Any]]:
+        try:
+            cells = json.loads(self.path.read_text(encoding="utf-8"))["cells"]
+        except (ValueError, KeyError) as error:
+            raise BuildError(f"{self.relative_path} is not a notebook: {error}") from None
+        return [cell for cell in cells if cell["cell_type"] == "code"]
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        """Read from the cell tagged "parameters", whose lines are `name: type = value`."""
+        cells = [c for c in self.code_cells if "parameters" in c["metadata"].get("tags", [])]
+        if len(cells) != 1:
+            raise BuildError(f'{self.relative_path} must have one cell tagged "parameters"')
+        source, found = "".join(cells[0]["source"]), {}
+        try:
+            for line in ast.parse(source).body:
+                parts: Any = line
+                target = parts.target if isinstance(line, ast.AnnAssign) else parts.targets[0]
+                default = ast.literal_eval(parts.value)
+                annotation = getattr(line, "annotation", ast.Name(type(default).__name__))
+                meaning = source.splitlines()[parts.end_lineno - 1].partition("  # ")[2]
+                found[target.id] = Parameter(ast.unparse(annotation), default, meaning)
+        except (SyntaxError, ValueError, AttributeError):
+            raise BuildError(
+                f"{self.relative_path}: the parameters cell may only hold `name: type = value`"
+            ) from None
+        return found
+
+    @property
+    def defaults(self) -> Parameters:
+        return {name: each.default for name, each in self.parameters.items()}
+
+    def profile(self, name: str) -> Parameters:
+        """The defaults, with a profile's changes."""
+        profiles = read_yaml(self.root / "book" / "profiles.yml")
+        return self.defaults | self.checked(profiles.get(name, {}).get(self.name, {}))
+
+    def checked(self, given: Parameters) -> Parameters:
+        refuse_unknown("parameter", given, self.parameters)
+        return {name: _typed(name, self.parameters[name].kind, v) for name, v in given.items()}
+
+
+def book_notebooks(root: Path) -> list[Notebook]:
+    """The notebooks that the table of contents lists, in its order."""
+    contents = (root / "_toc.yml").read_text(encoding="utf-8")
+    found = [Notebook(root, path.stem) for path in (root / "notebooks").glob("*.ipynb")]
+    listed = [each for each in found if f"notebooks/{each.name}" in contents.split()]
+    return sorted(listed, key=lambda each: contents.split().index(f"notebooks/{each.name}"))
+
+
+def plan_runs(
+    notebooks: list[Notebook], profile: str, overrides: Parameters
+) -> dict[Notebook, Parameters]:
+    """Every parameter of every notebook. An override goes to each notebook that has it."""
+    refuse_unknown("parameter", overrides, {name for n in notebooks for name in n.parameters} | {"solver"})
+    return {
+        notebook: notebook.profile(profile)
+        | notebook.checked({k: v for k, v in overrides.items() if k in notebook.parameters})
+        for notebook in notebooks
+    }
+
+
+def refuse_unknown(what: str, given: Iterable[Any], known: Iterable[str]) -> None:
+    for name in given:
+        if name not in (names := sorted(known)):
+            nearest = difflib.get_close_matches(str(name), names, n=1, cutoff=0)
+            hint = f" The nearest valid name is {nearest[0]!r}." if nearest else ""
+            raise BuildError(f"unknown {what} {name!r}.{hint}")
+
+
+def read_yaml(path: Path) -> Parameters:
+    try:
+        text = path.read_bytes()
+        content, tree = yaml.safe_load(text), yaml.compose(text)
+    except yaml.YAMLError as error:
+        raise BuildError(f"{path} is not valid YAML: {error}") from None
+    if not isinstance(content, dict | None):
+        raise BuildError(f"{path} must hold `name: value` lines")
+    names = [key.value for key, _ in tree.value] if content else []
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise BuildError(f"{path} gives {repeated[0]!r} twice")
+    return content or {}
+
+
+def _typed(name: str, kind: str, value: Any) -> Any:
+    """The value as the notebook's annotation asks, whether it came as text or from YAML."""
+    refusal = BuildError(f"parameter {name!r} must be {_describe(name, kind)}, not {value!r}")
+    if kind == "str":
+        if not isinstance(value, str) or (name == "solver" and value not in SOLVERS):
+            raise refusal
+        return _existing_file(name, value) if name.endswith("_file") and value else value
+    if kind.startswith("list") and isinstance(value, str):
+        value = [item for item in value.strip("[] ").replace(",", " ").split()]
+    elif isinstance(value, str):
+        with contextlib.suppress(ValueError):
+            value = int(value) if value.strip().isdecimal() else float(value)
+    if kind.startswith("list"):
+        if not isinstance(value, list) or not value:
+            raise refusal
+        return [_typed(name, kind[5:-1] or "float", item) for item in value]
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise refusal
+    if not (math.isfinite(value) and value >= 0) or (kind == "int" and value % 1):
+        raise refusal
+    return int(value) if kind == "int" else float(value)
+
+
+def _describe(name: str, kind: str) -> str:
+    if name == "solver":
+        return f"one of {', '.join(SOLVERS)}"
+    if kind.startswith("list"):
+        return f"a list such as [1, 2] ({kind})"
+    return {"int": "a whole number (int) >= 0", "float": "a number (float) >= 0"}.get(kind, "text")
+
+
+def _existing_file(name: str, value: str) -> str:
+    path = Path(value).expanduser().resolve()
+    if not path.is_file():
+        raise BuildError(f"parameter {name!r}: there is no file {value}")
+    return str(path)

@@ -1,0 +1,85 @@
+"""One plot style for the whole book: colour-blind safe, and legible in greyscale."""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import pandas as pd
+import seaborn as sns
+from matplotlib.ticker import MaxNLocator
+
+# From Okabe and Ito's palette, ordered so that neighbours also differ in lightness.
+COLOURS = ["#0072B2", "#E69F00", "#000000", "#56B4E9", "#D55E00", "#009E73", "#CC79A7", "#777777"]
+MARKERS = ["o", "s", "^", "D", "v", "P", "X", "*"]
+DASHES = ["", (4, 1.5), (1, 1.2), (5, 1.2, 1, 1.2), (8, 2), (3, 1, 1, 1, 1, 1), (2, 3), (6, 4)]
+PALE = "#CFCFCF"
+WIDTH = 6.4
+
+
+def use_style() -> None:
+    sns.set_theme(
+        context="paper",
+        style="ticks",
+        palette=COLOURS,
+        font="DejaVu Sans",
+        rc={
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.formatter.useoffset": False,
+            "figure.constrained_layout.use": True,
+            "legend.frameon": False,
+            "lines.linewidth": 1.4,
+            "lines.markersize": 4.5,
+            "pdf.fonttype": 42,
+            "svg.fonttype": "path",
+            "svg.hashsalt": "rorepro",
+        },
+    )
+
+
+def figure(columns: int = 1, height: float = 3.4, rows: int = 1, **options: Any) -> tuple[Any, Any]:
+    """A figure as wide as a journal's text, and its axes."""
+    return plt.subplots(rows, columns, figsize=(WIDTH, height), **options)
+
+
+def lines(
+    ax: Any, data: pd.DataFrame, x: str, y: str, by: str, marks: bool = True, **options: Any
+) -> None:
+    """One line per value of `by`, told apart by colour, dash and marker."""
+    names = list(dict.fromkeys(data[by]))
+    palette, dashes, markers = (
+        {name: choices[k % len(choices)] for k, name in enumerate(names)}
+        for choices in (COLOURS, DASHES, MARKERS)
+    )
+    sns.lineplot(
+        data,
+        **{"x": x, "y": y, "hue": by, "style": by, "estimator": None, "ax": ax},
+        **{"palette": palette, "dashes": dashes, "markers": markers if marks else False},
+        **options,
+    )
+    if pd.api.types.is_integer_dtype(data[x]):
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if legend := ax.get_legend():
+        legend.set_title(None)
+
+
+def legend_above(fig: Any, ax: Any, columns: int = 3) -> None:
+    """Replace the panels' legends with that of `ax`, placed clear of the data."""
+    handles, labels = ax.get_legend_handles_labels()
+    for each in fig.axes:
+        if each.get_legend():
+            each.get_legend().remove()
+    fig.legend(handles, labels, loc="outside upper center", ncols=columns, handlelength=3)
+
+
+def histogram(data: pd.DataFrame, x_label: str = "Revenue") -> Any:
+    """The figure for a table made by `studies.simulation.histogram`."""
+    fig, ax = figure()
+    lines(ax, data, "revenue", "percent", "plan")
+    ax.set(xlabel=x_label, ylabel="Share of simulated futures (%)", ylim=(0, None))
+    legend_above(fig, ax)
+    return fig
+
+
+def as_text(label: object) -> str:
+    """A name that matplotlib will not read as mathematics."""
+    return str(label).replace("$", r"\$")

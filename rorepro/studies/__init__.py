@@ -1,0 +1,1 @@
+"""Instances, simulation and the experiments of each chapter. They return DataFrames."""

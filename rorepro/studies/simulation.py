@@ -1,0 +1,52 @@
+"""Seeded randomness, and summaries of simulated futures."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ..solving.status import Array
+
+
+def stream(seed: int, purpose: str, number: int = 0) -> np.random.RandomState:
+    """Independent draws for each purpose. NumPy has frozen this generator's output for good."""
+    return np.random.RandomState([seed % 2**32, seed >> 32, number, *purpose.encode()])
+
+
+def histogram(revenues: Mapping[str, Array], bins: int = 20) -> pd.DataFrame:
+    """The share of each plan's futures in common bins, by the bins' midpoints."""
+    edges = np.histogram_bin_edges(np.concatenate(list(revenues.values())), bins)
+    middles = (edges[1:] + edges[:-1]) / 2
+    shares = {name: 100 * np.histogram(r, edges)[0] / len(r) for name, r in revenues.items()}
+    return pd.concat(
+        [pd.DataFrame({"plan": k, "revenue": middles, "percent": v}) for k, v in shares.items()],
+        ignore_index=True,
+    )
+
+
+def summary(revenues: Mapping[str, Array]) -> pd.DataFrame:
+    rows = {
+        name: {
+            "Mean": each.mean(),
+            "Standard deviation": each.std(ddof=1),
+            "1st percentile": np.percentile(each, 1),
+            "5th percentile": np.percentile(each, 5),
+        }
+        for name, each in revenues.items()
+    }
+    return pd.DataFrame(rows).T.rename_axis("Plan")
+
+
+def share_interval(successes: int, trials: int) -> tuple[float, float]:
+    """Wilson's 95% interval for a proportion."""
+    low, high = stats.binomtest(int(successes), int(trials)).proportion_ci(method="wilson")
+    return float(low), float(high)
+
+
+def mean_interval(sample: Array) -> tuple[float, float]:
+    """Student's 95% interval for a mean."""
+    if len(sample) < 2:
+        return -np.inf, np.inf
+    half = stats.t.ppf(0.975, len(sample) - 1) * stats.sem(sample)
+    return float(np.mean(sample) - half), float(np.mean(sample) + half)
