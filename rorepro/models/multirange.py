@@ -10,8 +10,12 @@ import scipy.sparse as sparse
 
 from ..solving import backend
 from ..solving.status import Array, SolverError, money_unit
+from . import group_tables
 from .inputs import common_labels, labelled, labels_of, numbers
 from .two_ranges import TwoRanges
+
+# Each coefficient's range, and its deviation in each phase.
+Choice = tuple[np.ndarray, Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +122,11 @@ class MultiRange:
         weights = numbers("x", x, (self.n,), nonnegative=True)
         labels = common_labels(x=labels_of(x), nominal=self.labels)
         sign = -1 if as_cost else 1
-        choice = self._choose_quickly(weights, sign) or self._solve_adversary(weights, sign)
+        choice = (
+            self._choose_for_two_ranges(weights, sign)
+            or self._choose_from_tables(weights, sign)
+            or self._solve_adversary(weights, sign)
+        )
         if choice is None:
             raise SolverError("the solver found no worst case in a set that is not empty")
         ranges, deviations = choice
@@ -128,7 +136,17 @@ class MultiRange:
         shown = (ranges, deviations[:, 0] if self.phases == 1 else deviations, coefficients)
         return WorstCase(float(coefficients @ weights), *(labelled(a, labels) for a in shown))
 
-    def _choose_quickly(self, weights: Array, sign: int) -> tuple[np.ndarray, Array] | None:
+    def _choose_from_tables(self, weights: Array, sign: int) -> Choice | None:
+        if self.phases > 1 or (self.deviation_budget % 1).any():
+            return None
+        shifts = self._direction * self.deviation * [0, 1]
+        options = (sign * self.nominal[:, :, None] - shifts) * weights[:, None, None]
+        options[~self.available] = np.inf
+        return group_tables.worst_choice(
+            options, self.groups, self.range_budgets, self.deviation_budget, self.at_least
+        )
+
+    def _choose_for_two_ranges(self, weights: Array, sign: int) -> Choice | None:
         for view in self._two_range_views(sign):
             if (choice := view.worst_choice(weights)) is None:
                 continue
@@ -162,7 +180,7 @@ class MultiRange:
         binding = np.flatnonzero(budgets < self.n).tolist() or [0]
         return [TwoRanges(nominal, deviation, budgets[k], gamma, k, 1 - k) for k in binding]
 
-    def _solve_adversary(self, weights: Array, sign: int) -> tuple[np.ndarray, Array] | None:
+    def _solve_adversary(self, weights: Array, sign: int) -> Choice | None:
         """Problem (3.5). Its relaxation is tried first, as that is nearly always whole."""
         nominal = sign * self.nominal * weights[:, None]
         deviation = self._direction * self.deviation * weights[:, None, None]

@@ -16,6 +16,9 @@ import scipy.sparse as sparse
 from .status import WORKING_GAP, Array, Deadline, SolverError
 
 FEASIBILITY = 1e-8
+# On larger MILPs HiGHS can ignore its clock for minutes, so it gets a process that can be ended.
+MOST_INTEGERS_IN_PROCESS = 8_000
+GRACE_SECONDS = 4
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,21 @@ class LicenceError(SolverError):
 
 
 def run_highs(model: Matrices, deadline: Deadline, traced: bool) -> Answer:
+    if model.integer.sum() <= MOST_INTEGERS_IN_PROCESS:
+        return _run_highs_here(model, deadline.remaining, traced)
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    pool, seconds = ProcessPoolExecutor(1), deadline.remaining
+    try:
+        patience = None if seconds == math.inf else seconds + GRACE_SECONDS
+        return pool.submit(_run_highs_here, model, seconds, traced).result(patience)
+    except TimeoutError:
+        return Answer("time_limit", None, -math.inf)
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _run_highs_here(model: Matrices, seconds: float, traced: bool) -> Answer:
     import highspy
 
     highs: Any = highspy.Highs()
@@ -68,9 +86,9 @@ def run_highs(model: Matrices, deadline: Deadline, traced: bool) -> Answer:
         "mip_rel_gap": model.gap,
         "mip_abs_gap": 1e-8,
         "mip_feasibility_tolerance": FEASIBILITY,
-        "time_limit": deadline.remaining,
+        "time_limit": float(seconds),
         # Presolve does not look at the clock, and takes seconds on a row of a thousand entries.
-        "presolve": "off" if mixed and deadline.remaining < (longest_row / 500) ** 2 else "on",
+        "presolve": "off" if mixed and seconds < (longest_row / 500) ** 2 else "on",
     }
     for name, value in options.items():
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
@@ -159,6 +177,7 @@ def run_gurobi(model: Matrices, deadline: Deadline, traced: bool) -> Answer:
     with gurobipy.Model(env=environment) as gurobi:
         gurobi.Params.MIPGap = model.gap
         gurobi.Params.IntFeasTol = gurobi.Params.FeasibilityTol = FEASIBILITY
+        gurobi.Params.BarConvTol = 1e-11
         gurobi.Params.TimeLimit = min(deadline.remaining, codes.INFINITY)
         kinds = np.where(model.integer, "I", "C")
         z = gurobi.addMVar(len(model.c), lb=model.lower, ub=model.upper, vtype=kinds)
@@ -170,7 +189,7 @@ def run_gurobi(model: Matrices, deadline: Deadline, traced: bool) -> Answer:
             gurobi.addConstr(A[list(cone)] @ z + slack == model.b[cone])
             gurobi.addConstr(slack[1:] @ slack[1:] <= slack[0] * slack[0])
         half = None if model.P is None else model.P / 2
-        gurobi.setMObjective(half, model.c, model.offset, *([z, z, z] if half is not None else []))
+        gurobi.setMObjective(half, model.c, model.offset, z, z, z)
         try:
             gurobi.optimize(watch if traced else None)
         except gurobipy.GurobiError as error:
@@ -216,11 +235,15 @@ def run_clarabel(model: Matrices, deadline: Deadline, traced: bool) -> Answer:
     ]
     settings = clarabel.DefaultSettings()
     settings.verbose = False
+    settings.tol_gap_abs = settings.tol_gap_rel = 1e-10
+    # Short of that accuracy, "almost solved" still means well within this package's gap.
+    settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = settings.reduced_tol_feas = 1e-7
     settings.time_limit = deadline.remaining
     P = sparse.csc_matrix((size, size)) if model.P is None else sparse.triu(model.P, format="csc")
     found = clarabel.DefaultSolver(P, model.c, A, b, cones, settings).solve()
     status = {
         "Solved": "optimal",
+        "AlmostSolved": "optimal",
         "MaxTime": "time_limit",
         "PrimalInfeasible": "infeasible",
         "DualInfeasible": "infeasible_or_unbounded",

@@ -86,7 +86,7 @@ class Smooth:
     """v(t) is concave and rising for t > 0, and known only by its values; g(t) = slope * t.
 
     A chord of a concave function lies above it outside the chord's ends, so short chords on
-    either side of an interval's middle stand in for the tangent there.
+    either side of a pivot stand in for the tangent there.
     """
 
     def __init__(self, values: Callable[[float], Array], slope: float) -> None:
@@ -100,15 +100,15 @@ class Smooth:
     def overestimate(self, regions: list[Point]) -> tuple[list[int], Array, Array, Array]:
         corners, upper, true = [], [], []
         for low, high in regions:
-            middle, step = (low + high) / 2, (high - low) / 16
-            at_middle = self.values(middle)
-            corners += [low, middle, high]
-            true += [self.values(low), at_middle, self.values(high)]
-            upper += [
-                at_middle + 8 * (at_middle - self.values(middle + step)),
-                at_middle,
-                at_middle + 8 * (at_middle - self.values(middle - step)),
-            ]
+            # Near 0 a tangent at the middle is too steep to be of use, so the top end serves.
+            pivot = high if low < high / 4 else (low + high) / 2
+            at_pivot = self.values(pivot)
+            for corner in (low, pivot, high):
+                beyond = pivot + (pivot - corner) / 8
+                moved = corner != pivot
+                corners.append(corner)
+                true.append(self.values(corner) if moved else at_pivot)
+                upper.append(at_pivot + 8 * (at_pivot - self.values(beyond)) if moved else at_pivot)
         return [3] * len(regions), np.array(corners)[:, None], np.array(upper), np.array(true)
 
     def split(self, region: Point, corner: Array, excess: Array) -> list[Point]:

@@ -1,0 +1,91 @@
+import signal
+import sys
+import threading
+import types
+
+import cvxpy as cp
+import numpy as np
+import pytest
+
+from rorepro.solving import backend, drivers
+from rorepro.solving.status import Deadline, SolverError
+
+
+def pick_three(n=5):
+    x = cp.Variable(n, boolean=True)
+    return cp.Problem(cp.Maximize(np.arange(n) @ x + 1), [cp.sum(x) <= 3])
+
+
+def market_split():
+    """Equations in 0/1 variables for which solvers find no solution for a very long time."""
+    A, x = np.random.RandomState(0).randint(0, 100, (7, 60)), cp.Variable(60, boolean=True)
+    return cp.Problem(cp.Maximize(cp.sum(x)), [A @ x == A.sum(axis=1) // 2]), x
+
+
+def test_a_result_records_its_solver_and_bound(solver):
+    outcome = backend.solve(pick_three(), solver)
+    assert (outcome.status, outcome.solver, outcome.value) == ("optimal", solver, 10)
+    assert outcome.bound == pytest.approx(10)
+
+
+def test_auto_prefers_gurobi_and_falls_back_per_solve(gurobi):
+    assert backend.solve(pick_three()).solver == "gurobi"
+    if (large := backend.solve(pick_three(2500))).solver == "gurobi":
+        pytest.skip("this Gurobi licence has no size limit")
+    assert (large.solver, large.value) == ("highs", 2499 + 2498 + 2497 + 1)
+    assert backend.solve(pick_three()).solver == "gurobi"
+    with pytest.raises(SolverError, match="by name, but its licence does not take this model"):
+        backend.solve(pick_three(2500), "gurobi")
+
+
+def expired_gurobipy():
+    module = types.ModuleType("gurobipy")
+    module.GurobiError = type("GurobiError", (Exception,), {"errno": 10009})
+
+    def refuse(**_):
+        raise module.GurobiError("License expired")
+
+    module.Env = refuse
+    return module
+
+
+@pytest.mark.parametrize(("module", "cause"), [(None, "not installed"), (expired_gurobipy(), "expired")])
+def test_without_a_working_gurobipy(monkeypatch, module, cause):
+    monkeypatch.setitem(sys.modules, "gurobipy", module)
+    assert backend.solve(pick_three()).solver == "highs"
+    with pytest.raises(SolverError, match=cause):
+        backend.solve(pick_three(), "gurobi")
+
+
+def test_a_time_limit_without_an_incumbent_gives_no_values(solver):
+    problem, x = market_split()
+    outcome = backend.solve(problem, solver, Deadline(0.2))
+    assert (outcome.status, outcome.found, x.value) == ("time_limit", False, None)
+
+
+def test_a_large_milp_runs_in_a_process_that_can_be_ended(monkeypatch):
+    monkeypatch.setattr(drivers, "MOST_INTEGERS_IN_PROCESS", 0)
+    assert backend.solve(pick_three(), "highs").value == 10
+    monkeypatch.setattr(drivers, "GRACE_SECONDS", 0)
+    assert backend.solve(market_split()[0], "highs", Deadline(0.1)).status == "time_limit"
+
+
+def test_ctrl_c_stops_highs():
+    problem, _ = market_split()
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        backend.solve(problem, "highs")
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.parametrize(("integer", "name"), [(False, "clarabel"), (True, "scip")])
+def test_cones_go_to_the_open_solver_that_takes_them(solver, integer, name):
+    x = cp.Variable(2, integer=integer)
+    outcome = backend.solve(cp.Problem(cp.Maximize([3, 4] @ x), [cp.norm2(x) <= 5.01]), solver)
+    assert outcome.solver == (name if solver == "highs" else solver)
+    assert outcome.value == pytest.approx(25 if integer else 25.05, rel=1e-5)
+
+
+def test_timings_use_gurobi_only_by_name():
+    assert [backend.timing_solver(name) for name in backend.SOLVERS] == ["highs", "gurobi", "highs"]
