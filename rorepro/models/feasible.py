@@ -72,12 +72,9 @@ class UncertainKnapsack(FeasibleSet):
     def _model(self, safe: bool = True) -> tuple[Any, list[Any]]:
         x, constraints = cp.Variable(self.n, boolean=True), []
         for cost, budget in zip(self.cost, self.budget, strict=True):
-            if safe or cost.dual_is_exact:
+            if safe or (cost.dual_is_exact and not cost.at_least):
                 least, needed = cost._dual(x, cost.unit, sign=-1)
-            else:
-                worst = cost.worst_case(np.ones(self.n), as_cost=True)
-                least, needed = cost._cut(x, cost.unit, worst, sign=-1)
-            constraints += [*needed, -least <= budget / cost.unit]
+                constraints += [*needed, -least <= budget / cost.unit]
         return x, constraints
 
     def _cuts(self, x: Any, plan: Array) -> list[Any]:

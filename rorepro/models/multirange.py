@@ -242,7 +242,8 @@ class MultiRange:
 
     def _cut(self, x: Any, unit: float, worst: WorstCase, sign: int = 1) -> tuple[Any, list[Any]]:
         """An upper bound on the least sign * c'x, for every x, that is tight where `worst` is."""
-        if self.phases > 1 or (self.deviation_budget % 1).any():
+        # Lower-bound budgets are mostly met by unfunded projects, so few cases matter.
+        if self.phases > 1 or (self.deviation_budget % 1).any() or (self.at_least and sign < 0):
             return sign * np.asarray(worst.coefficients) / unit @ x, []
         # With the deviations shared out among the ranges, (3.5) is a flow and its dual is exact.
         split = np.zeros(self.range_budgets.shape)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..solving import backend
 from ..solving.status import Deadline, is_proved, money_unit, status_of
+from .priority_bounds import nested_bound
 from .priority_scenarios import Scenarios
 from .priority_search import ListSearch
 from .result import Result, solver_names
@@ -87,8 +88,15 @@ def prioritize(
     deadline, scenarios = Deadline(time_limit), Scenarios(npv, cost, budget, probability, mandatory)
     if (scenarios.room < 0).any():
         return PriorityList(None, math.nan, -math.inf, "infeasible", "search", None)
-    search, unit, used = ListSearch(scenarios, deadline), list_unit(scenarios), "search"
-    search.run()
+    search, unit, used = ListSearch(scenarios), list_unit(scenarios), "search"
+    if search.n:
+        search.anneal(range(1 + search.n // 4), deadline.share(0.2))
+        if not search.prove(deadline.share(0.7)):
+            search.anneal(range(100, 130), deadline.share(0.2))
+            if deadline.remaining < math.inf:
+                # On so hard a problem the nested plans give a far better bound than (4.4) does.
+                relaxed, name = nested_bound(search.gain, search.shares, solver, deadline)
+                search.bound, used = min(search.bound, search.base + relaxed), solver_names(used, name)
     order, bound = search.order, search.bound
     time_to_state = scenarios.count * scenarios.n**2 / PAIRS_PER_SECOND
     if not is_proved(search.value, bound, unit) and deadline.remaining > time_to_state:

@@ -40,4 +40,4 @@ def plan_of(result: Result) -> np.ndarray:
 
 def solver_names(*names: str) -> str:
     """One name for the solvers that contributed to a result."""
-    return "+".join(sorted({part for name in names for part in name.split("+")}))
+    return "+".join(sorted({part for name in names for part in name.split("+") if part}))

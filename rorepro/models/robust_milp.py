@@ -35,13 +35,15 @@ def solve_exact(
     """The plan with the best true worst case. `start` is an answer to the dual model."""
     costs = plans.cost if isinstance(plans, UncertainKnapsack) else []
     exact = cash._is_exact_for_values() and all(each.dual_is_exact for each in costs)
-    start = start or solve_dual(cash, plans, solver, deadline if exact else deadline.share(0.5))
-    settled = start.status == "unbounded" or (start.status == "infeasible" and not costs)
-    if settled or (exact and start.x is None):
-        return start
+    # With uncertain costs the cuts alone are faster, but they have no plan until near the end.
+    if not start and (exact or not costs or deadline.remaining < math.inf):
+        start = solve_dual(cash, plans, solver, deadline if exact else deadline.share(0.5))
+        settled = start.status == "unbounded" or (start.status == "infeasible" and not costs)
+        if settled or (exact and start.x is None):
+            return start
 
     master = _Master(cash, plans, solver, deadline, start)
-    if exact:
+    if exact and start:
         master.bound = start.bound
     else:
         master.tighten()
@@ -60,16 +62,16 @@ class _Master:
     """Maximise a level that the worst cases seen so far hold down."""
 
     def __init__(
-        self, cash: MultiRange, plans: FeasibleSet, solver: str, deadline: Deadline, start: Result
+        self, cash: MultiRange, plans: FeasibleSet, solver: str, deadline: Deadline, start: Result | None
     ) -> None:
         self.cash, self.plans, self.solver, self.deadline = cash, plans, solver, deadline
         self.variable, self.constraints = plans._model(safe=False)
         self.exposure, self.level = plans.exposure(self.variable), cp.Variable()
-        self.x, self.value, self.bound, self.used = None, -math.inf, math.inf, start.solver
+        self.x, self.value, self.bound, self.used = None, -math.inf, math.inf, start.solver if start else ""
         self.seen: set[bytes] = set()
         if cash._is_exact_for_values():
             self._hold_down(*cash._dual(self.exposure, cash.unit))
-        if start.x is None:
+        if start is None or start.x is None:
             self._add_cut(cash.worst_case(np.ones(cash.n)))
         else:
             self._visit(start.x)

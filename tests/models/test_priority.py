@@ -6,7 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rorepro as ro
-from rorepro.models import priority, priority_search
+from rorepro.models import priority
+from rorepro.models.priority_bounds import nested_bound
+from rorepro.models.priority_search import ListSearch
 from rorepro.models.priority_scenarios import Scenarios
 from rorepro.solving.status import Deadline
 
@@ -43,11 +45,11 @@ def test_prioritize_matches_every_permutation(seed, negative):
 @given(st.integers(0, 10_000), st.booleans())
 def test_the_bound_is_valid_however_little_is_searched(seed, negative):
     data = instance(seed, negative=negative)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(priority_search, "WIDTHS", (1,))
-        patch.setattr(priority_search.ListSearch, "_anneal", lambda *_, **__: None)
-        search = priority_search.ListSearch(Scenarios(*data), Deadline())
-        search.run()
+    search = ListSearch(Scenarios(*data))
+    if search.n:
+        nested, _ = nested_bound(search.gain, search.shares, "highs", Deadline())
+        assert search.base + nested >= best_value(data) - 1e-6
+        search.prove(Deadline())
     assert search.bound >= best_value(data) - 1e-9
     assert ro.prioritize(*data, time_limit=0).bound >= best_value(data) - 1e-9
 
@@ -60,18 +62,19 @@ def test_both_milps_match_every_permutation(solver, ordering):
         assert list_value(order, *data) == pytest.approx(best_value(data))
 
 
-def test_the_dynamic_programme_alone_matches_the_milp(monkeypatch):
-    monkeypatch.setattr(priority_search.ListSearch, "_anneal", lambda *_, **__: None)
-    for seed in range(6):
-        scenarios = Scenarios(*instance(seed, 12, negative=False))
-        search = priority_search.ListSearch(scenarios, Deadline())
-        search.run()
+def test_the_dynamic_programme_alone_matches_the_milp():
+    for seed in range(8):
+        npv, cost, budget, chance, mandatory = instance(seed, 12, negative=False)
+        # With one table of costs, scenarios are often nested.
+        scenarios = Scenarios(npv, cost[[0, 0, 0, seed % 2]], budget, chance, mandatory)
+        search = ListSearch(scenarios)
+        assert search.prove(Deadline())
         order, _ = priority.solve_list_model(scenarios, priority.pairwise_order, "auto", Deadline())
         assert search.value == pytest.approx(scenarios.value(order)) == search.bound
 
 
 def test_more_projects_than_fit_in_one_machine_word(monkeypatch):
-    monkeypatch.setattr(priority_search.ListSearch, "_anneal", lambda *_, **__: None)
+    monkeypatch.setattr(ListSearch, "anneal", lambda *_, **__: None)
     # Two projects compete; the other 68 cost nothing.
     npv, cost = np.r_[np.ones(68), 2, 3], np.r_[np.zeros(68), 1, 2]
     result = ro.prioritize([npv, npv], [[cost], [cost]], [[1], [2]], [0.1, 0.9])

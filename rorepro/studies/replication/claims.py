@@ -129,7 +129,7 @@ CLAIMS = [
     Claim(
         "Model (4.4) solves faster than model (4.1).",
         "Section 4.1.3",
-        always("(4.4) ahead", "it ends with a smaller gap, or the same gap sooner, on 8 projects"),
+        always("(4.4) ahead", "it ends with a smaller gap, or the same gap sooner, on 16 projects"),
         "figure-4-1",
         timed=True,
     ),

@@ -137,7 +137,7 @@ def pricing(trial: Trial) -> Numbers:
 
 def capital_budgeting(trial: Trial) -> Numbers:
     """Sections 4.1 to 4.3, at sizes that fit the build."""
-    small, medium = (synthetic_portfolio(n, Spreads(), trial.seed, trial.number) for n in (8, 20))
+    small, medium = (synthetic_portfolio(n, Spreads(), trial.seed, trial.number) for n in (16, 20))
     last = capital.list_traces(small, trial.solver, trial.time_limit).groupby("model").last()
     ranking = [(round(each["gap"], 3) if each["gap"] >= 0 else math.inf, each["seconds"]) for _, each in last.iterrows()]
     setting = capital.uncertainty_budgets(medium)["Robust 1"]
