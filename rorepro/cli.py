@@ -11,8 +11,6 @@ from typing import Any
 
 import pandas as pd
 
-from .models.feasible import Knapsack
-from .models.robust import maximize_worst_case
 from .publishing import citation
 from .publishing.build import build_book, build_folder, copy_sources
 from .publishing.manifest import read_manifest
@@ -23,7 +21,7 @@ from .solving.backend import SOLVERS
 from .solving.status import SolverError
 from .studies import sources
 from .studies.reading import read_projects
-from .studies.selection import cash_flows
+from .studies.selection import select
 
 
 def main(words: list[str] | None = None) -> int:
@@ -119,17 +117,7 @@ def _select(options: Any) -> None:
     projects = read_projects(options.file, options.encoding, options.decimal)
     gamma_low = min(options.gamma_low, len(projects))
     gamma = len(projects) if options.gamma is None else min(options.gamma, len(projects))
-    cash, plans = cash_flows(projects, gamma_low, gamma), Knapsack(projects["cost"], options.budget)
-    result = maximize_worst_case(cash, plans, time_limit=options.time_limit)
-    worst, funded = cash.worst_case(result.x), result.x > 0
-    plan = pd.DataFrame(
-        {
-            "cost": projects["cost"],
-            "range": worst.ranges.map({0: "low", 1: "high"}),
-            "deviates": (worst.deviations > 0) & (worst.coefficients < projects["low"].where(worst.ranges == 0, projects["high"])),
-            "value": worst.coefficients,
-        }
-    )[funded]
+    result, plan = select(projects, options.budget, gamma_low, gamma, time_limit=options.time_limit)
     if options.json:
         answer = {"selected": list(plan.index), "value": result.value, "cost": plan["cost"].sum()}
         answer |= {"bound": result.bound, "status": result.status, "solver": result.solver}

@@ -88,6 +88,9 @@ class Notebook:
 
     def checked(self, given: Parameters) -> Parameters:
         refuse_unknown("parameter", given, self.parameters)
+        for name, value in given.items():
+            if value in ([], "[]", "") and self.parameters[name].default:
+                raise BuildError(f"parameter {name!r} cannot be empty")
         return {name: _typed(name, self.parameters[name].kind, v) for name, v in given.items()}
 
 
@@ -141,12 +144,12 @@ def _typed(name: str, kind: str, value: Any) -> Any:
             raise refusal
         return _existing_file(name, value) if name.endswith("_file") and value else value
     if kind.startswith("list") and isinstance(value, str):
-        value = [item for item in value.strip("[] ").replace(",", " ").split()]
+        value = value.strip("[] ").replace(",", " ").split()
     elif isinstance(value, str):
         with contextlib.suppress(ValueError):
             value = int(value) if value.strip().isdecimal() else float(value)
     if kind.startswith("list"):
-        if not isinstance(value, list) or not value:
+        if not isinstance(value, list):
             raise refusal
         return [_typed(name, kind[5:-1] or "float", item) for item in value]
     if isinstance(value, bool) or not isinstance(value, int | float):

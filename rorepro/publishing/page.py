@@ -49,11 +49,13 @@ class Page:
         timed: bool | list[str] = False,
         timed_rows: Iterable[bool] = (),
         also_as: str = "",
+        markdown: str = "",
     ) -> None:
         """Publish a DataFrame, or a figure with its plotted `data` and `alt` text.
 
         `timed` names the columns that depend on a clock or a solver's effort (True: all), and
-        `timed_rows` flags such rows. `also_as` is a second name for the CSV file.
+        `timed_rows` flags such rows. `also_as` is a second name for the CSV file, and
+        `markdown` a layout that the book shows in the place of the plain table.
         """
         if any(self._variables[each] != value for each, value in self.parameters.items()):
             raise ValueError("a parameter has changed since this Page was made: run all cells again")
@@ -75,6 +77,8 @@ class Page:
         if (self.notebook.root / (printed := f"data/published/{name}.csv")).is_file():
             transcribed = pd.read_csv(sources.input_file(printed), dtype=str)
             views["thesis"] = tables.to_html(transcribed)
+        if markdown:
+            views["markdown"] = markdown
         entry |= {
             "alt": alt,
             "solvers": sorted({part for each in solvers for part in each.split("+")}),

@@ -83,7 +83,7 @@ def _exhibit(entry: Entry, views: dict[str, str]) -> str:
         items = [f":::{{tab-item}} {title}\n{_raw(view)}\n:::" for title, view in tabs]
         body = [caption, "::::{tab-set}", *items, "::::"]
     else:
-        body = [caption, _raw(views["ours"])]
+        body = [caption, views.get("markdown") or _raw(views["ours"])]
     links = _raw(
         f'<p class="exhibit-links">{_downloads(entry)} · <a href="#code-{name}">Code</a> · '
         f"<code>{html.escape(entry['command'])}</code></p>"

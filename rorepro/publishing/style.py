@@ -1,5 +1,6 @@
 """One plot style for the whole book: colour-blind safe, and legible in greyscale."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -42,10 +43,10 @@ def figure(columns: int = 1, height: float = 3.4, rows: int = 1, **options: Any)
 
 
 def lines(
-    ax: Any, data: pd.DataFrame, x: str, y: str, by: str, marks: bool = True, **options: Any
+    ax: Any, data: pd.DataFrame, x: str, y: str, by: str, marks: bool = True, order: Iterable[str] = (), **options: Any
 ) -> None:
     """One line per value of `by`, told apart by colour, dash and marker."""
-    names = list(dict.fromkeys(data[by]))
+    names = list(dict.fromkeys([*order, *data[by]]))
     palette, dashes, markers = (
         {name: choices[k % len(choices)] for k, name in enumerate(names)}
         for choices in (COLOURS, DASHES, MARKERS)
@@ -76,10 +77,5 @@ def histogram(data: pd.DataFrame, x_label: str = "Revenue") -> Any:
     fig, ax = figure()
     lines(ax, data, "revenue", "percent", "plan")
     ax.set(xlabel=x_label, ylabel="Share of simulated futures (%)", ylim=(0, None))
-    legend_above(fig, ax)
+    legend_above(fig, ax, 2 if data["plan"].nunique() == 4 else 3)
     return fig
-
-
-def as_text(label: object) -> str:
-    """A name that matplotlib will not read as mathematics."""
-    return str(label).replace("$", r"\$")

@@ -12,13 +12,13 @@ import pandas as pd
 Digits = int | dict[str, int | str]
 
 GREEK = {"Γ": r"\Gamma", "γ": r"\gamma", "ε": r"\varepsilon", "θ": r"\theta", "σ": r"\sigma"}
-GREEK |= {"μ": r"\mu", "α": r"\alpha", "β": r"\beta", "ω": r"\omega", "λ": r"\lambda"}
+GREEK |= {"μ": r"\mu", "α": r"\alpha", "β": r"\beta", "ω": r"\omega", "λ": r"\lambda", "Ω": r"\Omega"}
 SYMBOL = re.compile(f"([{''.join(GREEK)}])(?:_([A-Za-z0-9]))?")
 LATEX = {mark: "\\" + mark for mark in "&%$#_{}"}
 LATEX |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 LATEX |= {"<": "$<$", ">": "$>$", "|": "$|$", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " "}
 LATEX |= {"≤": r"$\le$", "≥": r"$\ge$", "∞": r"$\infty$", "×": r"$\times$", "−": "$-$"}
-LATEX |= {"→": r"$\to$", "±": r"$\pm$"}
+LATEX |= {"→": r"$\to$", "±": r"$\pm$", "√": r"$\surd$"}
 
 
 def flat(table: pd.DataFrame) -> pd.DataFrame:

@@ -11,8 +11,8 @@ from ..models.feasible import Knapsack
 from ..models.multirange import MultiRange
 from ..models.nominal import maximize_nominal
 from ..models.ranking import assign_greedily, ranking_scores, robust_ranking
-from ..models.result import plan_of
-from ..models.robust import maximize_worst_case_grid
+from ..models.result import Result, plan_of
+from ..models.robust import maximize_worst_case, maximize_worst_case_grid
 from ..solving.status import GAP, Array
 from .simulation import stream
 from .sources import stored_instance
@@ -41,6 +41,28 @@ def discounted(projects: pd.DataFrame, rate: float) -> pd.DataFrame:
 
 def cash_flows(projects: pd.DataFrame, gamma_low: float, gamma: float | None) -> MultiRange:
     return MultiRange(projects[NOMINAL], projects[DEVIATION], [gamma_low, len(projects)], gamma)
+
+
+def select(
+    projects: pd.DataFrame,
+    budget: float,
+    gamma_low: int,
+    gamma: int | None,
+    solver: str = "auto",
+    time_limit: float | None = None,
+) -> tuple[Result, pd.DataFrame]:
+    """The robust plan, and what happens to each funded project in its worst case."""
+    cash = cash_flows(projects, gamma_low, gamma)
+    result = maximize_worst_case(cash, Knapsack(projects["cost"], budget), "auto", solver, time_limit)
+    worst = cash.worst_case(result.x)
+    nominal = projects["low"].where(worst.ranges == 0, projects["high"])
+    columns = {
+        "cost": projects["cost"],
+        "range": worst.ranges.map(dict(enumerate(NOMINAL))),
+        "deviates": worst.coefficients < nominal,
+        "value": worst.coefficients,
+    }
+    return result, pd.DataFrame(columns)[result.x > 0]
 
 
 def most_affordable(projects: pd.DataFrame, budget: float) -> int:

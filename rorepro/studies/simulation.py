@@ -38,6 +38,20 @@ def summary(revenues: Mapping[str, Array]) -> pd.DataFrame:
     return pd.DataFrame(rows).T.rename_axis("Plan")
 
 
+def describe_against_first(revenues: Mapping[str, Array]) -> str:
+    """Sentences that compare each plan's mean and fifth percentile with the first plan's."""
+    (first, baseline), *others = revenues.items()
+    mean, fifth = baseline.mean(), np.percentile(baseline, 5)
+    sentences = [f"The plan *{first}* has a mean of {mean:,.0f} and a fifth percentile of {fifth:,.0f}."]
+    for name, each in others:
+        if np.array_equal(each, baseline):
+            sentences.append(f"*{name}* is the same plan, so their curves coincide.")
+        else:
+            changes = f"{each.mean() / mean - 1:+.1%} and {np.percentile(each, 5) / fifth - 1:+.1%}"
+            sentences.append(f"*{name}* changes these by {changes}.")
+    return " ".join(sentences)
+
+
 def share_interval(successes: int, trials: int) -> tuple[float, float]:
     """Wilson's 95% interval for a proportion."""
     low, high = stats.binomtest(int(successes), int(trials)).proportion_ci(method="wilson")

@@ -93,7 +93,7 @@ CLAIMS = [
         "A budget of 500 funds four or five projects.",
         "Section 3.4.2",
         always("funds 4 or 5", "all 121 plans for ten projects do"),
-        "table-3-b",
+        "table-3-1",
     ),
     Claim(
         "Simplex iterations peak at middle values of Γ_l.",

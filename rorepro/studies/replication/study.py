@@ -1,6 +1,7 @@
 """Run the trials, judge the claims, and place the thesis's numbers among ours."""
 
 import contextlib
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -58,6 +59,20 @@ def judge_claims(trials: pd.DataFrame) -> pd.DataFrame:
         described = {"claim": claim.text, "place": claim.place, "test": test.text}
         rows.append(described | vars(finding) | {"evidence": claim.evidence, "timed": claim.timed})
     return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="number"))
+
+
+def claims_as_markdown(claims: pd.DataFrame) -> str:
+    """The verdicts as a table for reading, with links to their evidence."""
+    lines = ["| Claim and test | Verdict |", "|---|---|"]
+    for number, row in claims.iterrows():
+        badge = f'<span class="verdict {row["verdict"].replace(" ", "-")}">{row["verdict"]}</span>'
+        if row["data_sets"]:
+            interval = f"({row['low']:z,.2f} to {row['high']:z,.2f})"
+            badge += f"<br>{row['estimate']:z,.2f}<br><small>{interval}<br>{row['data_sets']} data sets</small>"
+        details = f"{row['place']}. {row['test']} [Evidence](#{row['evidence']})"
+        line = f"| **{number}. {row['claim']}**<br><small>{details}</small> | {badge} |"
+        lines.append(re.sub(r"([Γε])_(\w)", r"\1<sub>\2</sub>", line))
+    return "\n".join(lines)
 
 
 def _printed_numbers() -> Iterator[tuple[str, str, str, Any]]:

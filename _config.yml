@@ -1,0 +1,34 @@
+title: rorepro
+author: The rorepro developers
+copyright: "2026"
+exclude_patterns: [_build, ".*", "**.ipynb_checkpoints", rorepro, tests]
+
+# The rorepro extension runs the notebooks with papermill, and hands Sphinx the results.
+execute:
+  execute_notebooks: "off"
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, dollarmath]
+
+bibtex_bibfiles: [book/references.bib]
+
+launch_buttons:
+  binderhub_url: ""
+repository:
+  url: ""
+
+sphinx:
+  extra_extensions: [sphinx_proof, sphinx-mathjax-offline, rorepro.publishing.extension]
+  config:
+    include_patterns: [index.md, "book/*.md", "book/manual/*.md", "notebooks/*.ipynb"]
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_favicon: book/_static/icon.svg
+    myst_heading_anchors: 0
+    nitpicky: true
+    html_theme_options:
+      navbar_persistent: []
+      search_bar_text: Search the book
+      home_page_in_toc: true

@@ -1,0 +1,30 @@
+format: jb-book
+root: index
+parts:
+  - caption: Findings
+    chapters:
+      - file: notebooks/claims
+      - file: notebooks/corrections
+      - file: book/assumptions
+  - caption: The thesis, chapter by chapter
+    chapters:
+      - file: notebooks/chapter1
+      - file: notebooks/chapter2
+      - file: notebooks/chapter3
+      - file: notebooks/chapter4
+      - file: notebooks/chapter5
+  - caption: Manual
+    chapters:
+      - file: book/manual/rerunning
+      - file: notebooks/report
+      - file: book/manual/files
+      - file: book/manual/solvers
+      - file: book/manual/citing
+      - file: book/manual/interface
+      - file: book/manual/benchmarks
+      - file: book/manual/architecture
+  - caption: Reference
+    chapters:
+      - file: book/gallery
+      - file: book/build
+      - file: book/bibliography

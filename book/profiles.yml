@@ -1,0 +1,35 @@
+# What each profile changes from a notebook's own parameters, which are the book profile.
+smoke:
+  claims: {replications: 2, costly_replications: 1, time_limit: 0.3, workers: 1}
+  chapter1: {projects: 8, simulations: 50}
+  chapter2: {drugs: 8, simulations: 200, replications: 3}
+  chapter3:
+    small_size: 7
+    large_size: 11
+    simulations: 200
+    schedule_size: 4
+    effort_points: 3
+    scaling_sizes: [10, 20]
+    time_limit: 1
+  chapter4:
+    portfolio_size: 8
+    trace_size: 5
+    trace_limit: 1
+    list_limit: 10
+    goods: 4
+    competitors: 3
+    simulations: 200
+  chapter5:
+    route_sizes: [10, 15]
+    comparison_sizes: [12, 20]
+    extension_size: 8
+    simulations: 500
+    time_limit: 1
+  report: {simulations: 200}
+full:
+  claims: {replications: 1000, costly_replications: 100, time_limit: 20}
+  chapter1: {simulations: 10000}
+  chapter2: {replications: 1000}
+  chapter3: {effort_points: 21, time_limit: 300}
+  chapter4: {trace_size: 41, trace_limit: 600, list_limit: 600, simulations: 50000}
+  chapter5: {simulations: 100000, time_limit: 120}
