@@ -61,19 +61,25 @@ def _count(text: str) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="rorepro", description=f'A companion to "{citation.THESIS}".')
+    parser = argparse.ArgumentParser(
+        prog="rorepro", description=f'A companion to "{citation.THESIS}".'
+    )
     parser.add_argument("--version", action="version", version=f"rorepro {citation.VERSION}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(name: str, run: Any) -> Any:
-        added = commands.add_parser(name, help=run.__doc__, description=run.__doc__, allow_abbrev=False)
+        added = commands.add_parser(
+            name, help=run.__doc__, description=run.__doc__, allow_abbrev=False
+        )
         added.set_defaults(run=run)
         return added.add_argument
 
     add = command("build", _build)
     add("-p", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="a parameter")
     add("--params", type=Path, metavar="FILE.yml", help="parameters from a file; -p overrides it")
-    add("--chapter", action="append", default=[], metavar="N", help="run only this; may be repeated")
+    add(
+        "--chapter", action="append", default=[], metavar="N", help="run only this; may be repeated"
+    )
     add("--solver", choices=SOLVERS, help="default: auto")
     add("--profile", choices=PROFILES, default="book", help="sizes and time limits (default: book)")
     add("--out", type=Path, metavar="DIR", help="the book's folder (default: _build/html)")
@@ -84,10 +90,17 @@ def _parser() -> argparse.ArgumentParser:
     add("--gamma-low", type=_count, required=True, metavar="N", help="most projects that fall low")
     add("--gamma", type=_count, metavar="N", help="most projects that deviate (default: all)")
     add("--json", action="store_true", help="print the result as JSON")
-    add("--report", type=Path, metavar="DIR", help="also write tables and a picture of the trade-off")
+    add(
+        "--report",
+        type=Path,
+        metavar="DIR",
+        help="also write tables and a picture of the trade-off",
+    )
     add("--time-limit", type=_amount, metavar="SECONDS", help="settle for the best plan by then")
     add("--encoding", help="the file's code page, if it is not Unicode or Windows-1252")
-    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, if it is ambiguous")
+    add(
+        "--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, if it is ambiguous"
+    )
 
     add = command("cite", _cite)
     add("exhibit", help="an id such as figure-3-1")
@@ -136,8 +149,12 @@ def _print_plan(plan: pd.DataFrame, result: Any, offered: int, budget: float) ->
     def money(amount: float) -> str:
         return f"{amount:,.10g}" if abs(amount) < 1e9 else f"{amount:,.2f}"
 
-    print(f"Fund {len(plan)} of {offered} projects, spending {money(plan['cost'].sum())} of {money(budget)}.")
-    proof = "proved optimal" if result.status == "optimal" else f"no plan exceeds {money(result.bound)}"
+    print(
+        f"Fund {len(plan)} of {offered} projects, spending {money(plan['cost'].sum())} of {money(budget)}."
+    )
+    proof = (
+        "proved optimal" if result.status == "optimal" else f"no plan exceeds {money(result.bound)}"
+    )
     print(f"Worst-case value: {money(result.value)} ({proof})")
     if len(plan):
         shown = plan.rename(index=lambda name: name if name.isprintable() else repr(name))
@@ -166,7 +183,9 @@ def _cite(options: Any) -> None:
 def _verify(options: Any) -> int:
     """Rerun a built book's exhibits and compare their data."""
     found = verify(options.manifest, options.tolerance, options.solver)
-    print(f"{len(found.agreeing)} exhibits agree within a relative tolerance of {options.tolerance:g}.")
+    print(
+        f"{len(found.agreeing)} exhibits agree within a relative tolerance of {options.tolerance:g}."
+    )
     sections = {
         "Notes": sorted(found.notes),
         "Timings and time-limited results, reported apart (their other cells were compared)": found.timed,

@@ -36,7 +36,9 @@ def maximize_guarantee(
 ) -> Guarantee:
     """The plan with the greatest A for which the Bernstein bound shows P(c'x < A) <= ε."""
     if not isinstance(distribution, Independent | CorrelatedGaussian | CorrelatedMoments):
-        raise TypeError(f"expected a distribution such as Gaussian, not {type(distribution).__name__}")
+        raise TypeError(
+            f"expected a distribution such as Gaussian, not {type(distribution).__name__}"
+        )
     labels, deadline = check_pair("distribution", distribution, plans, solver), Deadline(time_limit)
     slope = log_tolerance(epsilon)
     if not plans.binary:
@@ -76,8 +78,12 @@ def maximize_quantile(
 ) -> Guarantee:
     """The plan with the greatest exact ε-quantile of a Gaussian total: (5.3)."""
     if not isinstance(distribution, Gaussian | CorrelatedGaussian):
-        raise TypeError("exact quantiles need a Gaussian or CorrelatedGaussian; see maximize_guarantee")
-    return maximize_guarantee(distribution, plans, equivalent_tolerance(epsilon), solver, time_limit)
+        raise TypeError(
+            "exact quantiles need a Gaussian or CorrelatedGaussian; see maximize_guarantee"
+        )
+    return maximize_guarantee(
+        distribution, plans, equivalent_tolerance(epsilon), solver, time_limit
+    )
 
 
 def minimize_budget(

@@ -17,7 +17,11 @@ Solved = tuple[Array | None, float, str]
 
 
 def solve_gaussian(
-    gaussian: CorrelatedGaussian, plans: FeasibleSet, epsilon: float, solver: str, deadline: Deadline
+    gaussian: CorrelatedGaussian,
+    plans: FeasibleSet,
+    epsilon: float,
+    solver: str,
+    deadline: Deadline,
 ) -> Solved:
     """Maximise the mean less sqrt(-2 ln ε) standard deviations: an integer cone programme."""
     (x, constraints), unit = plans._model(safe=False), money_unit(gaussian.mean)

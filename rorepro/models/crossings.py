@@ -42,7 +42,10 @@ class CrossingCheck:
 
     def run(self, dual_bound: float) -> float:
         """Check every crossing, and return an upper bound on the true optimum."""
-        first, second = np.flatnonzero(self.view.interaction > 0), np.flatnonzero(self.view.interaction < 0)
+        first, second = (
+            np.flatnonzero(self.view.interaction > 0),
+            np.flatnonzero(self.view.interaction < 0),
+        )
         block = first[np.argsort(self.sums[first])], second[np.argsort(self.differences[second])]
         for i, j in self._promising_pairs(block):
             self._check(i, j)
@@ -63,7 +66,11 @@ class CrossingCheck:
         while stack and not self.deadline.passed:
             blocks, stack = stack[-batch:], stack[:-batch]
             regions = [
-                [_crossing(self.sums[i], self.differences[j]) for i in a[[0, -1]] for j in b[[0, -1]]]
+                [
+                    _crossing(self.sums[i], self.differences[j])
+                    for i in a[[0, -1]]
+                    for j in b[[0, -1]]
+                ]
                 for a, b in blocks
             ]
             _, corners, upper, _ = self.landscape.overestimate(regions)
@@ -81,8 +88,14 @@ class CrossingCheck:
                     stack += [(first, half) for half in np.array_split(second, 2)]
 
     def _pack(self, values: Array, floor: Array, greedy: bool = False) -> Packing:
-        cost, budget, slack = self.plans.cost[0], self.plans.budget[0], (self.target - self.value) / 2
-        return pack(values, floor, slack, self.deadline, cost=cost, budget=budget, settle_for_greedy=greedy)
+        cost, budget, slack = (
+            self.plans.cost[0],
+            self.plans.budget[0],
+            (self.target - self.value) / 2,
+        )
+        return pack(
+            values, floor, slack, self.deadline, cost=cost, budget=budget, settle_for_greedy=greedy
+        )
 
     def _check(self, i: int, j: int) -> None:
         prices = np.array(_crossing(self.sums[i], self.differences[j]))
@@ -93,7 +106,9 @@ class CrossingCheck:
         allowed, with_parity = np.ones(len(values), dtype=bool), False
         while bonus > 0 and not self.deadline.passed:
             needed = self.target + prices @ self.budgets
-            x, bound = self._best_plan(values, allowed, [i, j], needed - bonus, odd < even, with_parity)
+            x, bound = self._best_plan(
+                values, allowed, [i, j], needed - bonus, odd < even, with_parity
+            )
             if x is None or bound + bonus <= needed:
                 return
             # A better plan needs a bonus above this, so cannot fund a project with a cheaper move.
@@ -129,7 +144,9 @@ class CrossingCheck:
         mismatch = 1.0 * odd @ x == 2 * cp.Variable(integer=True) + (self.budgets.sum() + 1) % 2
         constraints += [x[pair] == 1, x <= allowed, mismatch, values / unit @ x >= floor / unit]
         objective = cp.Maximize(values / unit @ x)
-        plan, outcome = solve_over(self.plans, x, objective, constraints, self.solver, self.deadline, gap=0)
+        plan, outcome = solve_over(
+            self.plans, x, objective, constraints, self.solver, self.deadline, gap=0
+        )
         self.used = solver_names(self.used, outcome.solver)
         return plan, outcome.bound * unit
 

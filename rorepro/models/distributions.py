@@ -107,7 +107,9 @@ class Correlated:
         self.n = len(self.mean)
         self.covariance = matrix = numbers("covariance", covariance, (self.n, self.n))
         self.labels = common_labels(
-            mean=labels_of(mean), covariance=labels_of(covariance), columns=labels_of(covariance, -1)
+            mean=labels_of(mean),
+            covariance=labels_of(covariance),
+            columns=labels_of(covariance, -1),
         )
         # Judged as correlations, so that a large project cannot hide a fault among small ones.
         std = np.sqrt(np.abs(np.diag(matrix)))
@@ -116,7 +118,9 @@ class Correlated:
         if np.abs(correlation - correlation.T).max() > 1e-9:
             raise ValueError("covariance must be symmetric")
         if np.linalg.eigvalsh(correlation)[0] < -1e-9 * self.n:
-            raise ValueError("covariance is not positive semidefinite: some variance would be negative")
+            raise ValueError(
+                "covariance is not positive semidefinite: some variance would be negative"
+            )
         variances, directions = np.linalg.eigh(matrix)
         kept = variances > 1e-15 * self.n * variances[-1]
         self._loadings = directions[:, kept] * np.sqrt(variances[kept])

@@ -172,7 +172,9 @@ class Polyhedron(FeasibleSet):
 
 
 def _budget_per_period(budget: Any, periods: int) -> Array:
-    return np.broadcast_to(numbers("budget", budget, (periods,) if np.ndim(budget) else ()), periods)
+    return np.broadcast_to(
+        numbers("budget", budget, (periods,) if np.ndim(budget) else ()), periods
+    )
 
 
 def _scaled_rows(A: Array, x: Any, b: Array) -> Any:

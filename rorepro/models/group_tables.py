@@ -15,7 +15,11 @@ MAX_CELLS = 200_000_000
 
 
 def worst_choice(
-    options: Array, groups: np.ndarray, range_budgets: Array, deviation_budget: Array, at_least: bool
+    options: Array,
+    groups: np.ndarray,
+    range_budgets: Array,
+    deviation_budget: Array,
+    at_least: bool,
 ) -> tuple[np.ndarray, Array] | None:
     """Each coefficient's range and deviation; None if the tables would be too large.
 
@@ -35,14 +39,22 @@ def worst_choice(
     by_group = np.argsort(groups, kind="stable")
     padded = np.full((*slots.shape, m, 2), np.inf)
     padded[:, :, 0, 0], padded[slots] = 0, options[by_group]
-    moves = np.array([[*np.eye(m, dtype=int)[k, 1:], d] for k, d in itertools.product(range(m), (0, 1))])
+    moves = np.array(
+        [[*np.eye(m, dtype=int)[k, 1:], d] for k, d in itertools.product(range(m), (0, 1))]
+    )
     table, picks = _tabulate(padded.reshape(*slots.shape, -1), moves, shape)
 
     counts = np.indices(shape[:-1]).reshape(m - 1, -1) if m > 1 else np.zeros((0, 1), dtype=int)
-    excess = np.concatenate(
-        [(sizes[:, None] - counts.sum(axis=0))[:, None], np.broadcast_to(counts, (len(sizes), *counts.shape))],
-        axis=1,
-    ) - range_budgets[:, :, None]
+    excess = (
+        np.concatenate(
+            [
+                (sizes[:, None] - counts.sum(axis=0))[:, None],
+                np.broadcast_to(counts, (len(sizes), *counts.shape)),
+            ],
+            axis=1,
+        )
+        - range_budgets[:, :, None]
+    )
     allowed = (excess >= 0 if at_least else excess <= 0).all(axis=1)
     table = np.where(allowed[:, :, None], table.reshape(len(sizes), -1, largest + 1), np.inf)
     frontier = table.min(axis=1)
@@ -63,13 +75,18 @@ def worst_choice(
     return option // 2, 1.0 * (option % 2)[:, None]
 
 
-def _tabulate(worth: Array, moves: np.ndarray, shape: tuple[int, ...]) -> tuple[Array, list[np.ndarray]]:
+def _tabulate(
+    worth: Array, moves: np.ndarray, shape: tuple[int, ...]
+) -> tuple[Array, list[np.ndarray]]:
     table, picks = np.full((len(worth), *shape), np.inf), []
     table[:, *[0] * len(shape)] = 0
     for slot in range(worth.shape[1]):
         best, pick = np.full(table.shape, np.inf), np.zeros(table.shape, dtype=np.int16)
         for option, move in enumerate(moves):
-            before = (slice(None), *(slice(size - step) for size, step in zip(shape, move, strict=True)))
+            before = (
+                slice(None),
+                *(slice(size - step) for size, step in zip(shape, move, strict=True)),
+            )
             after = (slice(None), *(slice(step, None) for step in move))
             total = table[before] + worth[:, slot, option].reshape(-1, *[1] * len(shape))
             pick[after][total < best[after]] = option

@@ -301,7 +301,9 @@ def _fill_short_rows(nominal: Any, deviation: Any) -> tuple[Any, Any, Any]:
     if not matching:
         raise ValueError("the rows of nominal and deviation must have matching lengths")
     m = max(lengths)
-    nominal, deviation = ([[*row, *[0] * (m - len(row))] for row in t] for t in (nominal, deviation))
+    nominal, deviation = (
+        [[*row, *[0] * (m - len(row))] for row in t] for t in (nominal, deviation)
+    )
     return nominal, deviation, np.arange(m) < np.array(lengths)[:, None]
 
 

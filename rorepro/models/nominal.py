@@ -22,7 +22,9 @@ def check_pair(name: str, uncertain: Any, plans: FeasibleSet, solver: str) -> pd
     """Check that a model of the coefficients fits the plans, and give their labels."""
     backend.check_solver(solver)
     if not isinstance(plans, FeasibleSet):
-        raise TypeError(f"plans must be a feasible set such as Knapsack, not {type(plans).__name__}")
+        raise TypeError(
+            f"plans must be a feasible set such as Knapsack, not {type(plans).__name__}"
+        )
     if uncertain.n != plans.n:
         raise ValueError(f"{name} has {uncertain.n} coefficients, but plans has {plans.n} projects")
     return common_labels(**{name: uncertain.labels, "plans": plans.labels})
@@ -89,7 +91,14 @@ class MilpOracle:
         total = values / unit @ self.x
         cutoff = [total >= floor / unit] if floor > -np.inf else []
         plan, outcome = solve_over(
-            self.plans, self.x, cp.Maximize(total), self.constraints, self.solver, deadline, cutoff, 0
+            self.plans,
+            self.x,
+            cp.Maximize(total),
+            self.constraints,
+            self.solver,
+            deadline,
+            cutoff,
+            0,
         )
         self.used = solver_names(self.used, outcome.solver)
         return plan, max(outcome.bound * unit, floor)

@@ -96,7 +96,9 @@ class _Pricing:
     def solve(self, linear: Any, constraints: list[Any]) -> tuple[Array | None, backend.Outcome]:
         slope = self.market.beta * self.price_unit / self.demand_unit
         revenue = linear - slope @ cp.square(self.p)
-        outcome = backend.solve(cp.Problem(cp.Maximize(revenue), constraints), self.solver, self.deadline)
+        outcome = backend.solve(
+            cp.Problem(cp.Maximize(revenue), constraints), self.solver, self.deadline
+        )
         return np.maximum(self.p.value, 0) * self.price_unit if outcome.found else None, outcome
 
     def solve_dual(self) -> tuple[Array | None, backend.Outcome]:
@@ -134,7 +136,9 @@ def set_prices(
     return Result(labelled(prices, market.labels), value, bound, status, used)
 
 
-def _improve(pricing: _Pricing, start: Array, bound: float, used: str) -> tuple[Array, float, float, str]:
+def _improve(
+    pricing: _Pricing, start: Array, bound: float, used: str
+) -> tuple[Array, float, float, str]:
     """Cutting planes on true worst cases. The best reply to any one of them is a bound."""
     market, cases = pricing.market, list[Array]()
     trial, best, value = start, start, -math.inf
@@ -159,7 +163,9 @@ def _warn_of_negative_demand(market: Market, prices: Array) -> None:
     noise = shifts.deviation[:, :, 0] * min(shifts.deviation_budget[0], 1)
     possible = shifts.range_budgets[shifts.groups] > 0
     lowest = market._per_good(np.where(possible, shifts.nominal - noise, np.inf).min(axis=1))
-    short = np.flatnonzero((market.a - market.beta * prices + lowest < 0) & (prices > 1e-6 * prices.max()))
+    short = np.flatnonzero(
+        (market.a - market.beta * prices + lowest < 0) & (prices > 1e-6 * prices.max())
+    )
     if len(short):
         goods = (short if market.labels is None else market.labels[short]).tolist()
         warnings.warn(

@@ -96,7 +96,10 @@ def prioritize(
             if deadline.remaining < math.inf:
                 # On so hard a problem the nested plans give a far better bound than (4.4) does.
                 relaxed, name = nested_bound(search.gain, search.shares, solver, deadline)
-                search.bound, used = min(search.bound, search.base + relaxed), solver_names(used, name)
+                search.bound, used = (
+                    min(search.bound, search.base + relaxed),
+                    solver_names(used, name),
+                )
     order, bound = search.order, search.bound
     time_to_state = scenarios.count * scenarios.n**2 / PAIRS_PER_SECOND
     if not is_proved(search.value, bound, unit) and deadline.remaining > time_to_state:

@@ -25,7 +25,9 @@ def nested_bound(gain: Array, shares: Array, solver: str, deadline: Deadline) ->
     gain: (scenarios, n), weighted by probability. shares: (scenarios, periods, n), of the budget.
     """
     x, unit = cp.Variable(gain.shape, boolean=True), float(gain.max()) / 100
-    constraints = [cp.sum(cp.multiply(100 * each, x), axis=1) <= 100 for each in shares.swapaxes(0, 1)]
+    constraints = [
+        cp.sum(cp.multiply(100 * each, x), axis=1) <= 100 for each in shares.swapaxes(0, 1)
+    ]
     harder, easier = direct_pairs(np.array([(each >= shares).all(axis=(1, 2)) for each in shares]))
     constraints += [x[harder] <= x[easier]] if len(harder) else []
     problem = cp.Problem(cp.Maximize(cp.sum(cp.multiply(gain / unit, x))), constraints)
@@ -50,7 +52,10 @@ class Ceiling:
         """Each set's ceiling, and by how much at least it falls without each project."""
         totals = members.astype(np.float32) @ self.surplus.swapaxes(1, 2) + self.allowance
         least = totals.min(axis=0)
-        undecided, fall = np.ones(least.shape, dtype=bool), np.zeros(members.shape, dtype=np.float32)
+        undecided, fall = (
+            np.ones(least.shape, dtype=bool),
+            np.zeros(members.shape, dtype=np.float32),
+        )
         for total, surplus in zip(totals, self.surplus, strict=True):
             chosen = undecided & (total == least)
             undecided ^= chosen

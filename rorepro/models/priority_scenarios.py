@@ -12,7 +12,9 @@ from .inputs import labels_of, numbers, probabilities
 class Scenarios:
     """npv: (scenarios, n); cost: (scenarios, periods, n); budget: (scenarios, periods)."""
 
-    def __init__(self, npv: Any, cost: Any, budget: Any, probability: Any, mandatory: Any = ()) -> None:
+    def __init__(
+        self, npv: Any, cost: Any, budget: Any, probability: Any, mandatory: Any = ()
+    ) -> None:
         self.npv = numbers("npv", npv, (None, None))
         self.count, self.n = self.npv.shape
         self.labels = labels_of(npv, -1)

@@ -8,7 +8,7 @@ scenario, which the bound sees at once.
 
 import numpy as np
 
-from ..solving.status import WORKING_GAP, Array, Deadline
+from ..solving.status import WORKING_GAP, Deadline
 from .priority_bounds import Ceiling, direct_pairs
 from .priority_scenarios import Scenarios
 
@@ -27,7 +27,10 @@ class ListSearch:
         useful[scenarios.mandatory] = False
         self.projects, self.n = np.flatnonzero(useful), int(useful.sum())
         self.cost, self.room = scenarios.cost[:, :, useful], scenarios.room
-        self.worth, self.gain = scenarios.worth[:, useful], np.maximum(scenarios.worth[:, useful], 0)
+        self.worth, self.gain = (
+            scenarios.worth[:, useful],
+            np.maximum(scenarios.worth[:, useful], 0),
+        )
         self.shares = np.minimum(self.cost / np.maximum(self.room, 1e-200)[:, :, None], 2)
         self.base = float(scenarios.worth[:, scenarios.mandatory].sum())
         self.value, self.bound = -np.inf, self.base + float((self.gain * fits[:, useful]).sum())
@@ -89,13 +92,16 @@ class _Sweep:
     def __init__(self, search: ListSearch) -> None:
         self.n, self.gain, self.ceiling = search.n, search.gain, Ceiling(search.gain, search.shares)
         self.spending, self.room = search.cost.transpose(1, 2, 0).copy(), search.room.T[:, None]
-        self.single = np.packbits(np.eye(self.n, -(-self.n // 64) * 64, dtype=bool), axis=1).view(np.uint64)
+        self.single = np.packbits(np.eye(self.n, -(-self.n // 64) * 64, dtype=bool), axis=1).view(
+            np.uint64
+        )
         self.sets = np.bitwise_or.reduce(self.single, keepdims=True)
         self.earned, self.trail = np.array([search.base]), list[tuple[np.ndarray, np.ndarray]]()
         self.promise = self.earned + self.ceiling(self._members(self.sets))[0]
         # Swapping a project with a cheaper, better one below it never hurts.
         as_good = [
-            (search.cost[:, :, [i]] <= search.cost).all(axis=(0, 1)) & (search.gain[:, [i]] >= search.gain).all(axis=0)
+            (search.cost[:, :, [i]] <= search.cost).all(axis=(0, 1))
+            & (search.gain[:, [i]] >= search.gain).all(axis=0)
             for i in range(self.n)
         ]
         self.goes_below = np.zeros((self.n, self.n), dtype=np.float32)
@@ -106,7 +112,10 @@ class _Sweep:
 
     def _moves(self, start: int, target: float) -> tuple[np.ndarray, ...]:
         """The promising ways to place one project last, from one block of sets."""
-        members, earned = self._members(self.sets[start : start + BLOCK]), self.earned[start : start + BLOCK]
+        members, earned = (
+            self._members(self.sets[start : start + BLOCK]),
+            self.earned[start : start + BLOCK],
+        )
         ceiling, fall = self.ceiling(members)
         gained = 1.0 * (members @ self.spending <= self.room).all(axis=0) @ self.gain
         promise = (earned + ceiling)[:, None] + gained - fall
@@ -124,7 +133,9 @@ class _Sweep:
         parent, placed, earned, promise = map(np.concatenate, zip(*moves, strict=True))
         smaller = self.sets[parent] ^ self.single[placed]
         order = np.lexsort((-earned, *smaller.T))
-        kept = np.delete(order, 1 + np.flatnonzero((smaller[order[1:]] == smaller[order[:-1]]).all(axis=1)))
+        kept = np.delete(
+            order, 1 + np.flatnonzero((smaller[order[1:]] == smaller[order[:-1]]).all(axis=1))
+        )
         self.sets, self.earned, self.promise = smaller[kept], earned[kept], promise[kept]
         self.trail.append((parent[kept].astype(np.int32), placed[kept].astype(np.int32)))
         return True

@@ -88,7 +88,9 @@ def _solve(cash: MultiRange, plans: FeasibleSet, solver: str, deadline: Deadline
     if not (views and _search_is_faster(views[0], plans)):
         return solve_exact(cash, plans, solver, deadline)
     searches = [
-        search_over(plans, view.landscape(np.array([[view.gamma_low, view.gamma]])), solver, deadline)
+        search_over(
+            plans, view.landscape(np.array([[view.gamma_low, view.gamma]])), solver, deadline
+        )
         for view in views
     ]
     best, name = max(searches, key=lambda each: each[0].value[0])
@@ -120,7 +122,9 @@ def _make_exact(
     view, *others = cash._two_range_views()
     if others or view.gamma % 1 or not (isinstance(plans, Knapsack) and knapsack_oracle(plans)):
         return solve_exact(cash, plans, solver, deadline, start)
-    check = CrossingCheck(view, plans, lambda x: cash.worst_case(x).value, start.x, solver, deadline)
+    check = CrossingCheck(
+        view, plans, lambda x: cash.worst_case(x).value, start.x, solver, deadline
+    )
     bound = check.run(start.bound)
     return _certified(check.x, check.value, bound, check.used, cash.unit, deadline)
 

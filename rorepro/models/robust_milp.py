@@ -30,7 +30,11 @@ def solve_dual(cash: MultiRange, plans: FeasibleSet, solver: str, deadline: Dead
 
 
 def solve_exact(
-    cash: MultiRange, plans: FeasibleSet, solver: str, deadline: Deadline, start: Result | None = None
+    cash: MultiRange,
+    plans: FeasibleSet,
+    solver: str,
+    deadline: Deadline,
+    start: Result | None = None,
 ) -> Result:
     """The plan with the best true worst case. `start` is an answer to the dual model."""
     costs = plans.cost if isinstance(plans, UncertainKnapsack) else []
@@ -62,12 +66,22 @@ class _Master:
     """Maximise a level that the worst cases seen so far hold down."""
 
     def __init__(
-        self, cash: MultiRange, plans: FeasibleSet, solver: str, deadline: Deadline, start: Result | None
+        self,
+        cash: MultiRange,
+        plans: FeasibleSet,
+        solver: str,
+        deadline: Deadline,
+        start: Result | None,
     ) -> None:
         self.cash, self.plans, self.solver, self.deadline = cash, plans, solver, deadline
         self.variable, self.constraints = plans._model(safe=False)
         self.exposure, self.level = plans.exposure(self.variable), cp.Variable()
-        self.x, self.value, self.bound, self.used = None, -math.inf, math.inf, start.solver if start else ""
+        self.x, self.value, self.bound, self.used = (
+            None,
+            -math.inf,
+            math.inf,
+            start.solver if start else "",
+        )
         self.seen: set[bytes] = set()
         if cash._is_exact_for_values():
             self._hold_down(*cash._dual(self.exposure, cash.unit))
@@ -96,7 +110,13 @@ class _Master:
 
     def _solve(self, objective: Any, *extra: Any) -> tuple[Array | None, Any]:
         plan, outcome = solve_over(
-            self.plans, self.variable, objective, self.constraints, self.solver, self.deadline, extra
+            self.plans,
+            self.variable,
+            objective,
+            self.constraints,
+            self.solver,
+            self.deadline,
+            extra,
         )
         self.used = solver_names(self.used, outcome.solver)
         return plan, outcome

@@ -28,7 +28,12 @@ def _theta_range(gaussian: Gaussian, epsilon: float) -> tuple[float, float]:
 
 
 def _scored(
-    gaussian: Gaussian, x: Array | None, epsilon: float, status: Status, solver: str, bound: float = math.inf
+    gaussian: Gaussian,
+    x: Array | None,
+    epsilon: float,
+    status: Status,
+    solver: str,
+    bound: float = math.inf,
 ) -> Guarantee:
     value, theta = (math.nan, math.nan) if x is None else guarantee(gaussian, x, epsilon)
     return Guarantee(x, value, bound, status, solver, theta)
@@ -58,7 +63,12 @@ def nonlinear(gaussian: Gaussian, plans: Knapsack, epsilon: float, deadline: Dea
 
 
 def piecewise(
-    gaussian: Gaussian, plans: Knapsack, epsilon: float, pieces: int, solver: str, deadline: Deadline
+    gaussian: Gaussian,
+    plans: Knapsack,
+    epsilon: float,
+    pieces: int,
+    solver: str,
+    deadline: Deadline,
 ) -> Guarantee:
     """Route iii: (5.9), with ln(ε)/θ replaced by its chords. Its plan is scored exactly."""
     breaks = np.geomspace(*_theta_range(gaussian, epsilon), pieces + 1)
@@ -111,7 +121,9 @@ def line_search(
     """The best of a grid of θ, as in Sections 5.2.2 and 5.3.2."""
     found, objectives = at_thetas(distribution, plans, epsilon, thetas)
     best = objectives.argmax()
-    return Guarantee(1.0 * found[best], objectives[best], math.inf, "feasible", "search", thetas[best])
+    return Guarantee(
+        1.0 * found[best], objectives[best], math.inf, "feasible", "search", thetas[best]
+    )
 
 
 def neighbour_search(

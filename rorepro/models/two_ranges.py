@@ -20,7 +20,13 @@ class TwoRanges:
     """At most `gamma_low` projects fall in range `limited`, and at most `gamma` deviate."""
 
     def __init__(
-        self, nominal: Array, deviation: Array, gamma_low: int, gamma: float, limited: int, free: int
+        self,
+        nominal: Array,
+        deviation: Array,
+        gamma_low: int,
+        gamma: float,
+        limited: int,
+        free: int,
     ) -> None:
         self.gamma_low, self.gamma = int(gamma_low), gamma
         self.limited, self.free = limited, free
@@ -33,7 +39,9 @@ class TwoRanges:
         high, high_worst, low, low_worst = self.options
         difference = (low - low_worst) - (high - high_worst)
         rounding = 1e-14 * np.abs(self.options).max(axis=0)
-        return difference * (np.abs(difference) > rounding) * ((low < high) | (low_worst < high_worst))
+        return (
+            difference * (np.abs(difference) > rounding) * ((low < high) | (low_worst < high_worst))
+        )
 
     @cached_property
     def deviations_in_one_order(self) -> bool:

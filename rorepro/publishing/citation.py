@@ -29,7 +29,9 @@ def describe(exhibit: str, caption: str, notebook: Notebook, parameters: Paramet
     changed = {k: v for k, v in parameters.items() if k != "solver" and v != defaults.get(k)}
     note = ""
     if changed:
-        shown = {k: re.split(r"[/\\]", v)[-1] if k.endswith("_file") else v for k, v in changed.items()}
+        shown = {
+            k: re.split(r"[/\\]", v)[-1] if k.endswith("_file") else v for k, v in changed.items()
+        }
         settings = ", ".join(f"{name} = {value}" for name, value in shown.items())
         note = f"Built with non-default parameters: {settings}."
     return {

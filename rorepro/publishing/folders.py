@@ -30,7 +30,9 @@ def written_before(folder: Path) -> set[str]:
 
 
 def note_written(folder: Path, names: set[str]) -> None:
-    (folder / LEDGER).write_text(json.dumps({"format": 1, "files": sorted(names)}), encoding="utf-8")
+    (folder / LEDGER).write_text(
+        json.dumps({"format": 1, "files": sorted(names)}), encoding="utf-8"
+    )
 
 
 def refuse_clashes(folder: Path, names: Iterable[str], ours: Iterable[str] = ()) -> None:

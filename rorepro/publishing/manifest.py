@@ -26,7 +26,9 @@ def write_exhibits(runs: Iterable[Run], folder: Path) -> None:
     (folder / "manifest.json").write_text(manifest + "\n", encoding="utf-8")
     with zipfile.ZipFile(folder / ARCHIVE, "w") as archive:
         for name in ["manifest.json", *(name for entry in entries for name in entry["files"])]:
-            archive.writestr(zipfile.ZipInfo(name), (folder / name).read_bytes(), zipfile.ZIP_DEFLATED)
+            archive.writestr(
+                zipfile.ZipInfo(name), (folder / name).read_bytes(), zipfile.ZIP_DEFLATED
+            )
 
 
 def read_manifest(path: Path) -> list[Entry]:

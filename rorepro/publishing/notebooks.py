@@ -106,7 +106,9 @@ def plan_runs(
     notebooks: list[Notebook], profile: str, overrides: Parameters
 ) -> dict[Notebook, Parameters]:
     """Every parameter of every notebook. An override goes to each notebook that has it."""
-    refuse_unknown("parameter", overrides, {name for n in notebooks for name in n.parameters} | {"solver"})
+    refuse_unknown(
+        "parameter", overrides, {name for n in notebooks for name in n.parameters} | {"solver"}
+    )
     return {
         notebook: notebook.profile(profile)
         | notebook.checked({k: v for k, v in overrides.items() if k in notebook.parameters})

@@ -58,7 +58,9 @@ class Page:
         `markdown` a layout that the book shows in the place of the plain table.
         """
         if any(self._variables[each] != value for each, value in self.parameters.items()):
-            raise ValueError("a parameter has changed since this Page was made: run all cells again")
+            raise ValueError(
+                "a parameter has changed since this Page was made: run all cells again"
+            )
         entry = describe(name, caption, self.notebook, self.parameters)
         is_table = isinstance(content, pd.DataFrame)
         if is_table != (entry["kind"] == "table"):
@@ -101,7 +103,9 @@ class Page:
     def _show(self, entry: dict[str, Any], views: dict[str, str]) -> None:
         body = views.get("ours") or (self.folder / f"{entry['id']}.svg").read_text("utf-8")
         if "thesis" in views:
-            body += f"<details><summary>As printed in the thesis</summary>{views['thesis']}</details>"
+            body += (
+                f"<details><summary>As printed in the thesis</summary>{views['thesis']}</details>"
+            )
         heading = f"<p><b>{entry['number']}.</b> {tables.html_text(entry['caption'])}</p>"
         _display(
             {"text/html": heading + body[body.index("<svg" if not views else "<div") :]},

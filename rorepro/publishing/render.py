@@ -33,13 +33,18 @@ def notebook_page(notebook: Notebook, run: Run | None) -> str:
             cell.source = cell.source.replace("# Parameters", "# The values used in this build")
         if cell.cell_type == "code" and starts_run:
             anchor, starts_run = len(cells), False
-        if not (cell.source.startswith(("page.say(", "page.code(")) or "prose" in cell.metadata.get("tags", [])):
+        if not (
+            cell.source.startswith(("page.say(", "page.code("))
+            or "prose" in cell.metadata.get("tags", [])
+        ):
             cells.append(cell)
         for output in marked:
             details = output.metadata[MARK]
             if "exhibit" in details:
                 # The link to an exhibit's code leads to the first cell since the last text.
-                cells.insert(anchor, _markdown(_raw(f'<span id="code-{details["exhibit"]}"></span>')))
+                cells.insert(
+                    anchor, _markdown(_raw(f'<span id="code-{details["exhibit"]}"></span>'))
+                )
                 text = _exhibit(entries[details["exhibit"]], details["views"])
             elif "title" in details:
                 text = f":::{{dropdown}} {details['title']}\n{output.data['text/markdown']}\n:::"
@@ -75,7 +80,9 @@ def _exhibit(entry: Entry, views: dict[str, str]) -> str:
     if entry["timed_columns"] or entry["timed_rows"]:
         timed = ' <span class="timed">Holds timings, solver effort or time-limited results, which vary between builds.</span>'
     heading = f'<a href="#{name}"><strong>{entry["number"]}.</strong></a>'
-    caption = _raw(f'<p class="exhibit-caption">{heading} {tables.html_text(entry["caption"])}{timed}</p>')
+    caption = _raw(
+        f'<p class="exhibit-caption">{heading} {tables.html_text(entry["caption"])}{timed}</p>'
+    )
     if entry["kind"] == "figure":
         body = [_raw(_image(entry, "svg")), caption]
     elif "thesis" in views:
@@ -103,13 +110,16 @@ def _image(entry: Entry, kind: str) -> str:
 def _downloads(entry: Entry) -> str:
     own = [name for name in entry["files"] if name.startswith(entry["id"])]
     return " · ".join(
-        f'<a href="../exhibits/{name}" download>{FORMATS[Path(name).suffix[1:]]}</a>' for name in own
+        f'<a href="../exhibits/{name}" download>{FORMATS[Path(name).suffix[1:]]}</a>'
+        for name in own
     )
 
 
 def gallery(runs: dict[str, Run]) -> str:
     archive = f'<a href="../exhibits/{ARCHIVE}" download>Download every exhibit as one archive</a>'
-    parts = [_raw(f'<p>{archive}, or see the <a href="../exhibits/manifest.json">manifest</a>.</p>')]
+    parts = [
+        _raw(f'<p>{archive}, or see the <a href="../exhibits/manifest.json">manifest</a>.</p>')
+    ]
     for name, run in runs.items():
         cards = []
         for entry in sorted(run.entries, key=lambda each: (each["kind"], each["id"])):

@@ -25,13 +25,17 @@ def write_report(folder: Path, settings: Parameters) -> None:
     with tempfile.TemporaryDirectory() as name:
         finished = Path(name) / "finished"
         finished.mkdir()
-        run = run_all({notebook: notebook.defaults | notebook.checked(settings)}, Path(name))["report"]
+        run = run_all({notebook: notebook.defaults | notebook.checked(settings)}, Path(name))[
+            "report"
+        ]
         write_exhibits([run], finished / "exhibits")
         shutil.copyfile(run.folder / "executed.ipynb", finished / "report.ipynb")
         markdown, parts = MarkdownIt("commonmark", {"html": False}), []
         for cell in run.notebook.cells:
             for shown in (output.get("data", {}) for output in cell.get("outputs", [])):
-                parts.append(shown.get("text/html") or markdown.render(shown.get("text/markdown", "")))
+                parts.append(
+                    shown.get("text/html") or markdown.render(shown.get("text/markdown", ""))
+                )
         head = '<!doctype html><html lang="en"><meta charset="utf-8"><title>Project report</title>'
         head += '<meta name="viewport" content="width=device-width, initial-scale=1">'
         page = f"{head}<style>{STYLE}</style><h1>Project report</h1>{''.join(parts)}</html>"

@@ -27,8 +27,11 @@ from ..studies import sources
 from .notebooks import BuildError, Notebook, Parameters
 from .page import FOLDER_VARIABLE
 
-LIBRARIES = "rorepro numpy scipy pandas cvxpy highspy clarabel pyscipopt gurobipy matplotlib seaborn"
+LIBRARIES = (
+    "rorepro numpy scipy pandas cvxpy highspy clarabel pyscipopt gurobipy matplotlib seaborn"
+)
 RUNS_KEPT = 4
+SLOWEST = ("claims", "chapter4", "chapter5", "chapter3")
 
 
 @dataclass(frozen=True)
@@ -87,8 +90,7 @@ def run_all(planned: dict[Notebook, Parameters], cache: Path) -> dict[str, Run]:
         ThreadPoolExecutor(joblib.cpu_count()) as pool,
     ):
         runner = _Runner(progress)
-        # The longest notebooks come late in the book, and should start first.
-        longest_first = sorted(planned, key=lambda each: (each.name != "claims", each.name < "chapter3"))
+        longest_first = sorted(planned, key=lambda each: [*SLOWEST, each.name].index(each.name))
         jobs = [pool.submit(runner.run, n, planned[n], runs[n.name].folder) for n in longest_first]
         try:
             for job in as_completed(jobs):

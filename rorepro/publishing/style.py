@@ -43,7 +43,14 @@ def figure(columns: int = 1, height: float = 3.4, rows: int = 1, **options: Any)
 
 
 def lines(
-    ax: Any, data: pd.DataFrame, x: str, y: str, by: str, marks: bool = True, order: Iterable[str] = (), **options: Any
+    ax: Any,
+    data: pd.DataFrame,
+    x: str,
+    y: str,
+    by: str,
+    marks: bool = True,
+    order: Iterable[str] = (),
+    **options: Any,
 ) -> None:
     """One line per value of `by`, told apart by colour, dash and marker."""
     names = list(dict.fromkeys([*order, *data[by]]))

@@ -12,7 +12,14 @@ import pandas as pd
 Digits = int | dict[str, int | str]
 
 GREEK = {"Γ": r"\Gamma", "γ": r"\gamma", "ε": r"\varepsilon", "θ": r"\theta", "σ": r"\sigma"}
-GREEK |= {"μ": r"\mu", "α": r"\alpha", "β": r"\beta", "ω": r"\omega", "λ": r"\lambda", "Ω": r"\Omega"}
+GREEK |= {
+    "μ": r"\mu",
+    "α": r"\alpha",
+    "β": r"\beta",
+    "ω": r"\omega",
+    "λ": r"\lambda",
+    "Ω": r"\Omega",
+}
 SYMBOL = re.compile(f"([{''.join(GREEK)}])(?:_([A-Za-z0-9]))?")
 LATEX = {mark: "\\" + mark for mark in "&%$#_{}"}
 LATEX |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -57,7 +64,11 @@ def to_html(table: pd.DataFrame, digits: Digits = 2) -> str:
 
     def row(tag: str, cells: Any) -> str:
         pairs = zip(cells, classes, strict=True)
-        return "<tr>" + "".join(f'<{tag} class="{c}">{html_text(t)}</{tag}>' for t, c in pairs) + "</tr>"
+        return (
+            "<tr>"
+            + "".join(f'<{tag} class="{c}">{html_text(t)}</{tag}>' for t, c in pairs)
+            + "</tr>"
+        )
 
     body = "".join(row("td", cells) for cells in _cells(table, digits))
     return (

@@ -41,7 +41,9 @@ def verify(manifest: Path, tolerance: float = TOLERANCE, solver: str | None = No
             if not notebook.path.is_file():
                 raise BuildError(f"the manifest names {path}, which is not in {notebook.root}")
             values = notebook.defaults | notebook.checked(json.loads(dict(keys)[path]))
-            planned[notebook] = values | ({"solver": solver} if solver and "solver" in values else {})
+            planned[notebook] = values | (
+                {"solver": solver} if solver and "solver" in values else {}
+            )
             check_solver(planned[notebook].get("solver", "auto"))
         with tempfile.TemporaryDirectory() as scratch:
             runs = run_all(planned, Path(scratch))
@@ -95,7 +97,9 @@ def _differences(
     if list(map(len, recorded)) != list(map(len, rerun)):
         if columns >= set(header):
             return [], True
-        return [f"the shape differs: {len(recorded) - 1} rows recorded, {len(rerun) - 1} rerun"], False
+        return [
+            f"the shape differs: {len(recorded) - 1} rows recorded, {len(rerun) - 1} rerun"
+        ], False
     found, timed = [], False
     for row, cells in enumerate(zip(recorded[1:], rerun[1:], strict=True)):
         for column, before, after in zip(header, *cells, strict=True):

@@ -58,7 +58,9 @@ def solve(
 ) -> Outcome:
     check_solver(solver)
     deadline = deadline or Deadline()
-    data, chain, inverse = problem.get_problem_data(_MatrixReader())
+    # CVXPY multiplies 0 by an infinite limit when it derives bounds for its own variables.
+    with np.errstate(invalid="ignore"):
+        data, chain, inverse = problem.get_problem_data(_MatrixReader())
     model = replace(data["matrices"], gap=gap)
     start = time.perf_counter()
     name, answer = _run(model, solver, deadline, traced)
@@ -136,7 +138,9 @@ class _MatrixReader(ConicSolver):
         data, inverse = super().apply(problem)
         size, dims = len(data["c"]), data["dims"]
         lower, upper = (
-            np.full(size, missing) if data[key] is None else np.array(data[key], dtype=float)
+            np.full(size, missing)
+            if data[key] is None
+            else np.where(np.isnan(data[key]), missing, data[key])
             for key, missing in (("lower_bounds", -np.inf), ("upper_bounds", np.inf))
         )
         binary = [index[0] for index in problem.x.boolean_idx]

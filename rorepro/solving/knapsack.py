@@ -70,7 +70,9 @@ def _ascending(table: Array) -> np.ndarray:
         order = np.argsort(table, axis=1)
         ranked = np.take_along_axis(table, order, axis=1)
         # Ties at zero or infinity are among items that are never funded or flipped.
-        if not ((ranked[:, 1:] == ranked[:, :-1]) & (ranked[:, 1:] != 0) & (ranked[:, 1:] < np.inf)).any():
+        if not (
+            (ranked[:, 1:] == ranked[:, :-1]) & (ranked[:, 1:] != 0) & (ranked[:, 1:] < np.inf)
+        ).any():
             return order
     return np.argsort(table, axis=1, kind="stable")
 
@@ -169,7 +171,9 @@ class _Core:
                 continue
             states = self._flip(states[alive], step)
             # Within a knapsack values rise along the list, so the last assignment is the best.
-            better = np.flatnonzero((states.overspend <= 0) & (states.value > self.best[states.row]))
+            better = np.flatnonzero(
+                (states.overspend <= 0) & (states.value > self.best[states.row])
+            )
             if len(better):
                 rows = states.row[better]
                 self.best[rows], best_flips[rows] = states.value[better], 0
@@ -197,7 +201,11 @@ class _Core:
         steps, pool = int(worthwhile.sum(axis=1).max()), np.flatnonzero(worthwhile.any(axis=0))
         self.items = pool[_ascending(loss[:, pool])[:, :steps]]
         chosen = np.arange(len(loss))[:, None], self.items
-        usable, inside, density = np.isfinite(loss[chosen]).T, self.x[chosen].T, self.density[chosen].T
+        usable, inside, density = (
+            np.isfinite(loss[chosen]).T,
+            self.x[chosen].T,
+            self.density[chosen].T,
+        )
         direction = np.where(inside, -1.0, 1.0) * usable
         self.cost_change = direction * self.cost[self.items].T
         self.value_change = direction * self.values[chosen].T
@@ -208,7 +216,9 @@ class _Core:
 
         self.least_loss = from_here_on(loss[chosen].T, np.minimum, np.inf)
         self.add_rate = from_here_on(np.where(usable & ~inside, density, 0), np.maximum, 0)
-        self.drop_rate = from_here_on(np.where(usable & inside, density, np.inf), np.minimum, np.inf)
+        self.drop_rate = from_here_on(
+            np.where(usable & inside, density, np.inf), np.minimum, np.inf
+        )
         return steps
 
     def _promise(self, states: _States, step: int) -> Array:

@@ -24,7 +24,11 @@ class PiecewiseLinear:
     """
 
     def __init__(self, intercepts: Array, gradients: Array, slopes: Array, top: Point) -> None:
-        self.intercepts, self.gradients, self.slopes = np.ascontiguousarray(intercepts), gradients, slopes
+        self.intercepts, self.gradients, self.slopes = (
+            np.ascontiguousarray(intercepts),
+            gradients,
+            slopes,
+        )
         self.n, self.unit = intercepts.shape[1], money_unit(intercepts)
         self.root = rectangle((0.0, 0.0), top)
 
@@ -39,7 +43,10 @@ class PiecewiseLinear:
         counts = [len(region) for region in regions]
         corners = np.array(list(itertools.chain.from_iterable(regions)))
         centres = np.array([_centre(region) for region in regions]) @ self.gradients.T
-        piece, least = np.zeros((len(regions), self.n), dtype=np.int8), self.intercepts[0] + centres[:, :1]
+        piece, least = (
+            np.zeros((len(regions), self.n), dtype=np.int8),
+            self.intercepts[0] + centres[:, :1],
+        )
         for k in range(1, len(self.gradients)):
             height = self.intercepts[k] + centres[:, k : k + 1]
             np.maximum(piece, (height < least) * np.int8(k), out=piece)

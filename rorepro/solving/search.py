@@ -82,7 +82,9 @@ def search(landscape: Landscape, oracle: Oracle, deadline: Deadline, batch: int 
         # Adding and removing the offset must not reopen a corner that the oracle has closed.
         floor = (best + _tolerance(best, landscape.unit) - offset).min(axis=1)
         starts = np.cumsum(counts) - counts
-        ceilings = np.minimum(np.maximum.reduceat(packed.bound[:, None] + offset, starts), inherited)
+        ceilings = np.minimum(
+            np.maximum.reduceat(packed.bound[:, None] + offset, starts), inherited
+        )
         is_open = np.logical_or.reduceat(packed.bound > floor, starts)
         bound = np.maximum(bound, ceilings[~is_open].max(axis=0, initial=-np.inf))
         with np.errstate(invalid="ignore"):

@@ -37,7 +37,9 @@ def scenario_arrays(portfolio: Portfolio) -> tuple[Array, Array, Array, Array, n
     return npvs, costs, budgets, chances, portfolio.mandatory
 
 
-def list_traces(portfolio: Portfolio, solver: str, time_limit: float, models: Iterable[str] = ORDERINGS) -> pd.DataFrame:
+def list_traces(
+    portfolio: Portfolio, solver: str, time_limit: float, models: Iterable[str] = ORDERINGS
+) -> pd.DataFrame:
     """The best value and bound over time, as the solver reports them for (4.1) and (4.4)."""
     scenarios, traces = Scenarios(*scenario_arrays(portfolio)), []
     for name in models:
@@ -65,7 +67,10 @@ def budgets_from_probabilities(portfolio: Portfolio, settings: pd.DataFrame) -> 
     pessimistic, _, optimistic = np.floor(OUTCOME_CHANCES.T * sizes + 1e-9).astype(int)
     for setting in settings:
         npv_low, _, cost_low, _ = settings[setting].to_numpy().reshape(4, 2)
-        npv, cost = pessimistic + sizes - npv_low - optimistic, optimistic + sizes - cost_low - pessimistic
+        npv, cost = (
+            pessimistic + sizes - npv_low - optimistic,
+            optimistic + sizes - cost_low - pessimistic,
+        )
         derived[setting] = np.r_[npv_low, npv.clip(0), cost_low, cost.clip(0)]
     return derived
 
@@ -73,7 +78,9 @@ def budgets_from_probabilities(portfolio: Portfolio, settings: pd.DataFrame) -> 
 class _Plans(UncertainKnapsack):
     """With mandatory projects, and if `listed` with the priority variables of Table 4.5."""
 
-    def __init__(self, cost: list[MultiRange], budget: Array, mandatory: np.ndarray, listed: bool) -> None:
+    def __init__(
+        self, cost: list[MultiRange], budget: Array, mandatory: np.ndarray, listed: bool
+    ) -> None:
         super().__init__(cost, budget)
         self.mandatory, self.listed = mandatory, listed
 
@@ -92,7 +99,11 @@ def robust_problem(
     groups, unlimited = portfolio.group, [np.inf, np.inf]
     worst, likely, best = portfolio.npv
     npv = MultiRange(
-        np.c_[likely, best], np.c_[likely - worst, best - likely], np.c_[npv_low, unlimited], npv_gamma, groups=groups
+        np.c_[likely, best],
+        np.c_[likely - worst, best - likely],
+        np.c_[npv_low, unlimited],
+        npv_gamma,
+        groups=groups,
     )
     costs = [
         MultiRange(
@@ -108,7 +119,9 @@ def robust_problem(
     return npv, _Plans(costs, budget, portfolio.mandatory, listed)
 
 
-def dual_results(portfolio: Portfolio, setting: pd.Series, solver: str, listed: bool = False) -> pd.DataFrame:
+def dual_results(
+    portfolio: Portfolio, setting: pd.Series, solver: str, listed: bool = False
+) -> pd.DataFrame:
     """The thesis's model (4.8) at each budget, with the solver's effort."""
     rows = []
     for budget in portfolio.budgets:
@@ -139,20 +152,38 @@ def score_policies(
     """NPV and overruns on common futures. `plans` has a row per budget for each policy."""
     random, n = stream(seed, "capital futures"), len(portfolio.names)
     cumulative, rows = OUTCOME_CHANCES.cumsum(axis=1)[portfolio.group, :2], []
-    level = random.choice(len(portfolio.budgets), count, p=portfolio.chances / portfolio.chances.sum())
+    level = random.choice(
+        len(portfolio.budgets), count, p=portfolio.chances / portfolio.chances.sum()
+    )
     together = random.uniform(size=(count, 2))[:, portfolio.group]
-    draws = {"Independent": random.uniform(size=(2, count, n)), "Groups move as one": (together, together)}
+    draws = {
+        "Independent": random.uniform(size=(2, count, n)),
+        "Groups move as one": (together, together),
+    }
     for kind, (for_npv, for_cost) in draws.items():
         npv = portfolio.npv[(for_npv[:, :, None] > cumulative).sum(axis=2), np.arange(n)]
         cost = portfolio.cost[(for_cost[:, :, None] > cumulative).sum(axis=2), :, np.arange(n)]
-        cost, budget, equally = cost.transpose(0, 2, 1), portfolio.budgets[level], np.full(count, 1 / count)
-        likely_npv, likely_cost = np.broadcast_to(portfolio.npv[1], npv.shape), np.broadcast_to(portfolio.cost[1], cost.shape)
+        cost, budget, equally = (
+            cost.transpose(0, 2, 1),
+            portfolio.budgets[level],
+            np.full(count, 1 / count),
+        )
+        likely_npv, likely_cost = (
+            np.broadcast_to(portfolio.npv[1], npv.shape),
+            np.broadcast_to(portfolio.cost[1], cost.shape),
+        )
         funded = {name: x[level] for name, x in plans.items()}
         for name, seen in (("List, on likely costs", likely_cost), ("List, on actual costs", cost)):
-            funded[name] = Scenarios(likely_npv, seen, budget, equally, portfolio.mandatory).funded(order)
+            funded[name] = Scenarios(likely_npv, seen, budget, equally, portfolio.mandatory).funded(
+                order
+            )
         for name, x in funded.items():
             total = (npv * x).sum(axis=1)
             overrun = (np.einsum("stn,sn->st", cost, x) > budget * (1 + 1e-9)).any(axis=1)
             margin = mean_interval(total)[1] - total.mean()
-            rows.append((kind, name, total.mean(), margin, np.percentile(total, 5), 100 * overrun.mean()))
-    return pd.DataFrame(rows, columns=["Futures", "Plan", "Mean NPV", "±", "5th percentile", "Overruns (%)"])
+            rows.append(
+                (kind, name, total.mean(), margin, np.percentile(total, 5), 100 * overrun.mean())
+            )
+    return pd.DataFrame(
+        rows, columns=["Futures", "Plan", "Mean NPV", "±", "5th percentile", "Overruns (%)"]
+    )

@@ -68,7 +68,9 @@ def sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
 def _decode(name: str, content: bytes, encoding: str | None) -> str:
     marked = next((codec for mark, codec in MARKS.items() if content.startswith(mark)), None)
     if not marked and content[:400].count(0) > len(content[:400]) // 4:
-        marked = "utf-16-le" if content[1:400:2].count(0) > content[:400:2].count(0) else "utf-16-be"
+        marked = (
+            "utf-16-le" if content[1:400:2].count(0) > content[:400:2].count(0) else "utf-16-be"
+        )
     try:
         return content.decode(marked or encoding or "utf-8")
     except LookupError:
@@ -104,9 +106,14 @@ def _worksheets(name: str, content: bytes) -> list[Sheet]:
             raise FileError(f"{name} is damaged: {error}") from None
 
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings(action="ignore"):
+        with (
+            zipfile.ZipFile(io.BytesIO(content)) as archive,
+            warnings.catch_warnings(action="ignore"),
+        ):
             if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise ValueError(f"it unpacks to over the limit of {MAX_UNPACKED_BYTES // 10**6} MB")
+                raise ValueError(
+                    f"it unpacks to over the limit of {MAX_UNPACKED_BYTES // 10**6} MB"
+                )
             for part in archive.namelist():
                 with archive.open(part) as file:
                     if b"<!ENTITY" in file.read(1_000_000).replace(b"\0", b""):

@@ -55,7 +55,9 @@ class Recipe:
             return pd.DataFrame(columns, pd.RangeIndex(1, n + 1, name="project")).round(4)
 
         name = f"guarantees-{number}-n{n}-{self.largest_spread}-seed{self.seed}"
-        return Instance(stored_instance(name, make).reset_index(drop=True), self.range_in_deviations)
+        return Instance(
+            stored_instance(name, make).reset_index(drop=True), self.range_in_deviations
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +88,10 @@ class Instance:
 
     def one_range(self) -> Gaussian:
         """A single Gaussian with the mixture's mean and variance."""
-        chances, means = np.c_[self["chance_low"], 1 - self["chance_low"]], np.c_[self["low_mean"], self["mean"]]
+        chances, means = (
+            np.c_[self["chance_low"], 1 - self["chance_low"]],
+            np.c_[self["low_mean"], self["mean"]],
+        )
         mean = (chances * means).sum(axis=1)
         second = (chances * means**2).sum(axis=1) * (1 + self["spread"] ** 2)
         return Gaussian(mean, np.sqrt(second - mean**2))
@@ -99,7 +104,9 @@ class Instance:
         return CorrelatedGaussian(*given) if gaussian else CorrelatedMoments(*given, self.m)
 
     def bertsimas_sim(self, gamma: float) -> MultiRange:
-        return MultiRange(self["mean"][:, None], self.moments().half_width[:, None], [np.inf], gamma)
+        return MultiRange(
+            self["mean"][:, None], self.moments().half_width[:, None], [np.inf], gamma
+        )
 
 
 def draw(distribution: Independent, count: int, random: np.random.RandomState) -> Array:
@@ -111,7 +118,9 @@ def draw(distribution: Independent, count: int, random: np.random.RandomState) -
         return distribution.mean + _two_points(distribution._worst, size, random)
     assert isinstance(distribution, Mixture)
     passed = random.uniform(size=size)[:, :, None] > distribution.probability.cumsum(axis=1)[:, :-1]
-    return np.choose(passed.sum(axis=2), [draw(each, count, random) for each in distribution.ranges])
+    return np.choose(
+        passed.sum(axis=2), [draw(each, count, random) for each in distribution.ranges]
+    )
 
 
 def _two_points(worst: TwoPoint, size: tuple[int, int], random: np.random.RandomState) -> Array:
@@ -127,7 +136,11 @@ def totals(distribution: Distribution, x: Array, count: int, seed: int) -> Array
             parts.append(draw(distribution, size[0], random) @ x)
             continue
         bounded = isinstance(distribution, CorrelatedMoments)
-        factors = _two_points(distribution._worst, size, random) if bounded else random.standard_normal(size)  # type: ignore[attr-defined]
+        factors = (
+            _two_points(distribution._worst, size, random)
+            if bounded
+            else random.standard_normal(size)
+        )  # type: ignore[attr-defined]
         # Each factor's long tail points in the direction that hurts this plan.
         parts.append(distribution.mean @ x + factors @ np.abs(distribution.root @ x))
     return np.concatenate(parts)
@@ -147,7 +160,9 @@ def gaussian_violation(gaussian: Gaussian, x: Array, promise: float) -> float:
 def printed_model(distribution: Distribution) -> Independent:
     """The thesis's formula for this kind of distribution, where it is not the correct one."""
     if isinstance(distribution, Mixture):
-        return Mixture(distribution.probability, [printed_model(each) for each in distribution.ranges])
+        return Mixture(
+            distribution.probability, [printed_model(each) for each in distribution.ranges]
+        )
     if isinstance(distribution, Moments):
         return as_printed.MomentsAsPrinted(distribution)
     if isinstance(distribution, CorrelatedMoments):
@@ -159,7 +174,9 @@ def printed_model(distribution: Distribution) -> Independent:
 def solve_as_printed(distribution: Distribution, plans: Knapsack, epsilon: float) -> Guarantee:
     """The printed moment formulas have no best θ, so they get the thesis's line search."""
     printed = printed_model(distribution)
-    return (maximize_guarantee if isinstance(printed, Gaussian) else line_search)(printed, plans, epsilon)
+    return (maximize_guarantee if isinstance(printed, Gaussian) else line_search)(
+        printed, plans, epsilon
+    )
 
 
 def promises(
@@ -175,7 +192,9 @@ def promises(
     found, plans = [], instance.plans
     for kind in kinds:
         model = models.get(kind) or instance.correlated(kind == "Correlated Gaussian")
-        found.append((kind, "Valid bound", model, maximize_guarantee(model, plans, epsilon, solver)))
+        found.append(
+            (kind, "Valid bound", model, maximize_guarantee(model, plans, epsilon, solver))
+        )
         if isinstance(model, Gaussian | CorrelatedGaussian) and epsilon < 0.5:
             found.append((kind, "Exact", model, maximize_quantile(model, plans, epsilon, solver)))
         if kind not in ("Gaussian", "Gaussian mixture"):
@@ -191,7 +210,9 @@ def promise_table(
         rate = violation(model, plan_of(result), result.value, count, seed)
         low, high = share_interval(round(rate * count), count)
         rows.append((kind, formula, epsilon, result.value, rate, low, high, result.solver))
-    return pd.DataFrame(rows, columns=["Model", "Formula", "ε", "Promise", "Violation", "From", "To", "solver"])
+    return pd.DataFrame(
+        rows, columns=["Model", "Formula", "ε", "Promise", "Violation", "From", "To", "solver"]
+    )
 
 
 def thesis_theta_search(instance: Instance, model: Independent, epsilon: float) -> Guarantee:
@@ -201,17 +222,25 @@ def thesis_theta_search(instance: Instance, model: Independent, epsilon: float) 
     return neighbour_search(model, instance.plans, epsilon, starts)
 
 
-def compared_revenues(instance: Instance, epsilon: float, count: int, seed: int) -> tuple[dict[str, Array], pd.DataFrame]:
+def compared_revenues(
+    instance: Instance, epsilon: float, count: int, seed: int
+) -> tuple[dict[str, Array], pd.DataFrame]:
     """Section 5.3.2: each project drops to the bottom of its range with probability 0.4."""
     moments, plans = instance.moments(), instance.plans
     nominal = maximize_nominal(moments.mean, plans)
     results = {
-        "Bertsimas-Sim": maximize_worst_case(instance.bertsimas_sim(round(0.4 * nominal.sum())), plans),
+        "Bertsimas-Sim": maximize_worst_case(
+            instance.bertsimas_sim(round(0.4 * nominal.sum())), plans
+        ),
         "(5.14) as printed": line_search(printed_model(moments), plans, epsilon, LINE_SEARCH),
         "(5.14) corrected": maximize_guarantee(moments, plans, epsilon),
     }
     drops = stream(seed, "drops").uniform(size=(count, moments.n)) < 0.4
     futures = moments.mean - drops * moments.half_width
-    revenues = {"Nominal": futures @ nominal} | {k: futures @ plan_of(r) for k, r in results.items()}
+    revenues = {"Nominal": futures @ nominal} | {
+        k: futures @ plan_of(r) for k, r in results.items()
+    }
     rates = {k: violation(moments, plan_of(r), r.value, count, seed) for k, r in results.items()}
-    return revenues, pd.DataFrame({"Promise": {k: r.value for k, r in results.items()}, "Violation": rates})
+    return revenues, pd.DataFrame(
+        {"Promise": {k: r.value for k, r in results.items()}, "Violation": rates}
+    )

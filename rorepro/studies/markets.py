@@ -34,7 +34,9 @@ class Setting:
         }
         return {name: each.round(2) for name, each in plans.items()}, robust.solver
 
-    def revenues(self, prices: dict[str, Array], count: int, random: np.random.RandomState) -> dict[str, Array]:
+    def revenues(
+        self, prices: dict[str, Array], count: int, random: np.random.RandomState
+    ) -> dict[str, Array]:
         """Common futures: every level equally likely, and the noise uniform."""
         market, levels = self.market, self.market.levels.shape[-1]
         shifts = (market.alpha[..., None] * market.levels).reshape(-1, levels)
@@ -59,7 +61,9 @@ def random_market(goods: int, competitors: int, levels: int, seed: int, number: 
             "noise": usual * random.uniform(0.05, 0.15, shape) / competitors,
         }
         index = pd.Index(np.repeat(np.arange(1, goods + 1), competitors * levels), name="good")
-        return pd.DataFrame({k: np.broadcast_to(v, shape).ravel() for k, v in columns.items()}, index).round(4)
+        return pd.DataFrame(
+            {k: np.broadcast_to(v, shape).ravel() for k, v in columns.items()}, index
+        ).round(4)
 
     table = stored_instance(f"market-{number}-{goods}x{competitors}x{levels}-seed{seed}", make)
     shape = (goods, levels) if competitors == 1 else (goods, competitors, levels)
@@ -73,7 +77,9 @@ def random_market(goods: int, competitors: int, levels: int, seed: int, number: 
 
 def percentile_gains(revenues: Array, baseline: Array) -> Array:
     """Percent gains at the 1st, 5th and 10th percentiles, and in the mean."""
-    ours, theirs = (np.r_[np.percentile(each, PERCENTILES), each.mean()] for each in (revenues, baseline))
+    ours, theirs = (
+        np.r_[np.percentile(each, PERCENTILES), each.mean()] for each in (revenues, baseline)
+    )
     return 100 * (ours / theirs - 1)
 
 

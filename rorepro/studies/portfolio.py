@@ -46,7 +46,9 @@ class Portfolio:
     def with_budgets(self, budgets: list[float], chances: list[float]) -> "Portfolio":
         """Replace what is given. New budgets in another number are equally likely."""
         table = np.outer(budgets, np.ones(self.cost.shape[1])) if budgets else self.budgets
-        usual = self.chances if len(table) == len(self.chances) else np.full(len(table), 1 / len(table))
+        usual = (
+            self.chances if len(table) == len(self.chances) else np.full(len(table), 1 / len(table))
+        )
         weights = probabilities("budget_probabilities", chances or usual, (len(table),))
         return replace(self, budgets=table, chances=weights)
 
@@ -81,7 +83,9 @@ def synthetic_table(n: int, spreads: Spreads, random: np.random.RandomState) -> 
     for suffix, npv_shift in zip(OUTCOMES, (-npv_down, 0, npv_up), strict=True):
         columns[f"npv{suffix}"] = (npv * (1 + npv_shift)).round()
     for t in range(5):
-        for suffix, cost_shift in zip(OUTCOMES, (cost_up, 0, -np.minimum(cost_down, 1)), strict=True):
+        for suffix, cost_shift in zip(
+            OUTCOMES, (cost_up, 0, -np.minimum(cost_down, 1)), strict=True
+        ):
             columns[f"cost_{t + 1}{suffix}"] = (cost[t] * (1 + cost_shift)).round()
     return pd.DataFrame(columns, index=pd.RangeIndex(1, n + 1, name="project"))
 
@@ -117,26 +121,35 @@ def _read_table(path: Path) -> pd.DataFrame:
     source = {name + end: key(header) + end for name, header in likely.items() for end in OUTCOMES}
     extremes = [header for name, header in source.items() if name not in likely]
     present = table.present([*extremes, "risk", "mandatory"], likely.values())
-    source = {name: header for name, header in source.items() if name in likely or header in present}
+    source = {
+        name: header for name, header in source.items() if name in likely or header in present
+    }
     amounts = table.numbers(list(source.values()), [h for n, h in source.items() if "cost" in n])
     amounts.columns = list(source)
     for name, header in likely.items():
         given = [name + end for end in OUTCOMES if name + end in amounts]
         if len(given) == 2:
-            raise table.error(table.header_row, header, "give both its extreme estimates, or neither")
+            raise table.error(
+                table.header_row, header, "give both its extreme estimates, or neither"
+            )
         worsening = (amounts[given].diff(axis=1) * (1 if name == "npv" else -1) < 0).any(axis=1)
         if worsening.any():
             row = list(table.rows)[worsening.to_numpy().argmax()]
-            raise table.error(row, header, "it must lie between its pessimistic and optimistic values")
+            raise table.error(
+                row, header, "it must lie between its pessimistic and optimistic values"
+            )
     answers = {
         "risk": {"low": "low", "medium": "medium"},
-        "mandatory": dict.fromkeys(["yes", "true", "1", "x"], True) | dict.fromkeys(["no", "false", "0", ""], False),
+        "mandatory": dict.fromkeys(["yes", "true", "1", "x"], True)
+        | dict.fromkeys(["no", "false", "0", ""], False),
     }
     for column in answers.keys() & present:
         texts = {row: key(text).removesuffix("risk") for row, text in table.texts(column).items()}
         for row, text in texts.items():
             if text not in answers[column]:
-                raise table.error(row, column, f"expected one of {', '.join(filter(None, answers[column]))}")
+                raise table.error(
+                    row, column, f"expected one of {', '.join(filter(None, answers[column]))}"
+                )
         amounts[column] = [answers[column][text] for text in texts.values()]
     return amounts
 
@@ -158,4 +171,6 @@ def _from_table(table: pd.DataFrame, spreads: Spreads) -> Portfolio:
     cost = np.stack([three_points(name, -1) for name in periods], axis=1)
     mandatory = np.flatnonzero(table.get("mandatory", []))
     budgets = np.outer(BUDGETS, np.ones(len(periods)))
-    return Portfolio(table.index, three_points("npv", 1), cost, 1 * medium, mandatory, budgets, BUDGET_CHANCES)
+    return Portfolio(
+        table.index, three_points("npv", 1), cost, 1 * medium, mandatory, budgets, BUDGET_CHANCES
+    )

@@ -94,7 +94,9 @@ class ProjectTable:
             close += [each for each in absent if sorted(each) == sorted(other)]
             if close:
                 header = str(self.header[self.columns[other]])
-                raise self.error(self.header_row, header, f"is this meant to be {absent[close[0]]}?")
+                raise self.error(
+                    self.header_row, header, f"is this meant to be {absent[close[0]]}?"
+                )
         return [name for name in optional if key(name) in self.columns]
 
     def numbers(
@@ -127,12 +129,17 @@ class ProjectTable:
         return pd.DataFrame({c: [values[row, c] for row in self.rows] for c in columns}, self.names)
 
     def _refuse_mixed_units(self, columns: list[str], cells: dict[tuple[int, str], Any]) -> None:
-        units = {(self.header_row, c): UNIT.search(str(self.header[self.columns[key(c)]])) for c in columns}
+        units = {
+            (self.header_row, c): UNIT.search(str(self.header[self.columns[key(c)]]))
+            for c in columns
+        }
         signs = {place: CURRENCY.search(str(cell)) for place, cell in cells.items()}
         for marks in (units, signs):
             found = {match[0].strip(): place for place, match in reversed(marks.items()) if match}
             if len(found) > 1:
-                raise self.error(*max(found.values()), f"mixed units: {' and '.join(sorted(found))}")
+                raise self.error(
+                    *max(found.values()), f"mixed units: {' and '.join(sorted(found))}"
+                )
 
     def _decimal_mark(self, cells: dict[Any, Any], readings: dict[Any, dict[str, float]]) -> str:
         telling = [mark for found in readings.values() if len(found) == 1 for mark in found]
@@ -185,7 +192,9 @@ def _find_header(
             if len(wanted) - len(missing) > nearest[0]:
                 nearest = len(wanted) - len(missing), f"{sheet.name}, row {number}", missing
     if len(complete) > 1:
-        raise FileError(f"{complete[0][0].name} and {complete[1][0].name} both hold projects: keep one")
+        raise FileError(
+            f"{complete[0][0].name} and {complete[1][0].name} both hold projects: keep one"
+        )
     if not complete:
         names = ", ".join(name for each, name in wanted.items() if each in nearest[2])
         raise FileError(
@@ -194,7 +203,9 @@ def _find_header(
     return complete[0]
 
 
-def read_projects(path: Path, encoding: str | None = None, decimal: str | None = None) -> pd.DataFrame:
+def read_projects(
+    path: Path, encoding: str | None = None, decimal: str | None = None
+) -> pd.DataFrame:
     """A table for Chapter 3's model, with deviations of 0 where it gives none."""
     required, optional = ["cost", "low", "high"], ["low_deviation", "high_deviation"]
     table = ProjectTable(path, required, encoding)

@@ -53,7 +53,9 @@ def select(
 ) -> tuple[Result, pd.DataFrame]:
     """The robust plan, and what happens to each funded project in its worst case."""
     cash = cash_flows(projects, gamma_low, gamma)
-    result = maximize_worst_case(cash, Knapsack(projects["cost"], budget), "auto", solver, time_limit)
+    result = maximize_worst_case(
+        cash, Knapsack(projects["cost"], budget), "auto", solver, time_limit
+    )
     worst = cash.worst_case(result.x)
     nominal = projects["low"].where(worst.ranges == 0, projects["high"])
     columns = {
@@ -196,7 +198,19 @@ def phased_projects(n: int, phases: int, seed: int) -> pd.DataFrame:
         for project, phase in itertools.product(range(1, n + 1), range(1, phases + 1)):
             cost = phase * random.uniform(15, 35)
             scale = cost * (phases if phase == phases else 0.2)
-            rows.append((project, phase, cost, scale * random.uniform(0.2, 1), scale * random.uniform(1.2, 2)))
-        return pd.DataFrame(rows, columns=["project", "phase", "cost", *NOMINAL]).set_index("project").round(4)
+            rows.append(
+                (
+                    project,
+                    phase,
+                    cost,
+                    scale * random.uniform(0.2, 1),
+                    scale * random.uniform(1.2, 2),
+                )
+            )
+        return (
+            pd.DataFrame(rows, columns=["project", "phase", "cost", *NOMINAL])
+            .set_index("project")
+            .round(4)
+        )
 
     return stored_instance(f"phases-n{n}-s{phases}-seed{seed}", make)

@@ -42,7 +42,9 @@ def describe_against_first(revenues: Mapping[str, Array]) -> str:
     """Sentences that compare each plan's mean and fifth percentile with the first plan's."""
     (first, baseline), *others = revenues.items()
     mean, fifth = baseline.mean(), np.percentile(baseline, 5)
-    sentences = [f"The plan *{first}* has a mean of {mean:,.0f} and a fifth percentile of {fifth:,.0f}."]
+    sentences = [
+        f"The plan *{first}* has a mean of {mean:,.0f} and a fifth percentile of {fifth:,.0f}."
+    ]
     for name, each in others:
         if np.array_equal(each, baseline):
             sentences.append(f"*{name}* is the same plan, so their curves coincide.")

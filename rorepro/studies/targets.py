@@ -28,13 +28,17 @@ def _names(x: Array) -> str:
     return ", ".join(str(project + 1) for project in np.flatnonzero(x))
 
 
-def gaussian_budgets(instance: Instance, target: float, tolerances: Iterable[float]) -> pd.DataFrame:
+def gaussian_budgets(
+    instance: Instance, target: float, tolerances: Iterable[float]
+) -> pd.DataFrame:
     """(5.17) at each model tolerance."""
     gaussian, rows = instance.gaussian(), []
     for tolerance in tolerances:
         result = minimize_budget(gaussian, instance["cost"], target, tolerance)
         x = plan_of(result)
-        rows.append((tolerance, gaussian_violation(gaussian, x, target), result.value, _names(x), x))
+        rows.append(
+            (tolerance, gaussian_violation(gaussian, x, target), result.value, _names(x), x)
+        )
     return pd.DataFrame(rows, columns=["ε_M", "ε_R", "Budget", "Projects", "plan"])
 
 
@@ -48,7 +52,13 @@ def calibrate(instance: Instance, target: float, epsilon: float, steps: int = 10
     return pd.concat(rows).set_axis(pd.RangeIndex(1, steps + 1, name="Step"))
 
 
-def moment_budgets(instance: Instance, target: float, count: int, seed: int, formulas: Iterable[str] = ("printed", "corrected")) -> pd.DataFrame:
+def moment_budgets(
+    instance: Instance,
+    target: float,
+    count: int,
+    seed: int,
+    formulas: Iterable[str] = ("printed", "corrected"),
+) -> pd.DataFrame:
     """(5.18) as printed and corrected, with each one's own bound and its simulated violation."""
     moments, cost, rows = instance.moments(), instance["cost"], []
     printed = MomentsAsPrinted(moments)
@@ -63,7 +73,11 @@ def moment_budgets(instance: Instance, target: float, count: int, seed: int, for
             result = least_budget(optimisers[name], cost, target, Deadline())
             x = plan_of(result)
             theta = LINE_SEARCH[((math.log(tolerance) - logs @ x) / LINE_SEARCH).argmax()]
-            claimed = tolerance_as_printed(moments, x, target, theta) if name == "printed" else violation_bound(moments, x, target)
+            claimed = (
+                tolerance_as_printed(moments, x, target, theta)
+                if name == "printed"
+                else violation_bound(moments, x, target)
+            )
             row |= {
                 f"Budget, {name}": result.value,
                 f"ε_U, {name}": claimed,

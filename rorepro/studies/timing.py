@@ -40,8 +40,12 @@ def route_times(instance: Instance, epsilon: float, solver: str, time_limit: flo
         return x
 
     routes = {
-        "Nonlinear": lambda: thesis_routes.nonlinear(gaussian, plans, epsilon, Deadline(time_limit)),
-        "Piecewise": lambda: thesis_routes.piecewise(gaussian, plans, epsilon, 30, name, Deadline(time_limit)),
+        "Nonlinear": lambda: thesis_routes.nonlinear(
+            gaussian, plans, epsilon, Deadline(time_limit)
+        ),
+        "Piecewise": lambda: thesis_routes.piecewise(
+            gaussian, plans, epsilon, 30, name, Deadline(time_limit)
+        ),
         "Iterative": lambda: thesis_routes.theta_iteration(gaussian, epsilon, best_plan, name)[0],
         "Search": lambda: maximize_guarantee(gaussian, plans, epsilon),
     }
@@ -64,20 +68,26 @@ def _mean_seconds(solves: Iterable[Callable[[], backend.Outcome]]) -> float:
     return float(np.mean(seconds))
 
 
-def comparison_times(instance: Instance, epsilon: float, solver: str, time_limit: float) -> dict[str, float]:
+def comparison_times(
+    instance: Instance, epsilon: float, solver: str, time_limit: float
+) -> dict[str, float]:
     """(5.19) against (5.14): per MILP as the thesis timed them, and whole on the parameter search."""
     moments, plans = instance.moments(), instance.plans
     gammas = [moments.n // 8, moments.n // 4, moments.n // 2]
     values = [coefficients(MomentsAsPrinted(moments), 1 / theta) for theta in (0.01, 0.26, 0.509)]
     return {
         "B&S, MILP": _mean_seconds(
-            partial(dual_effort, instance.bertsimas_sim(gamma), plans, solver, time_limit) for gamma in gammas
+            partial(dual_effort, instance.bertsimas_sim(gamma), plans, solver, time_limit)
+            for gamma in gammas
         ),
         "D&T, MILP": _mean_seconds(
-            partial(lambda v: nominal_milp(v, plans, solver, time_limit)[1], each) for each in values
+            partial(lambda v: nominal_milp(v, plans, solver, time_limit)[1], each)
+            for each in values
         ),
         "B&S, search": float(
-            np.mean([timed(maximize_worst_case, instance.bertsimas_sim(g), plans)[1] for g in gammas])
+            np.mean(
+                [timed(maximize_worst_case, instance.bertsimas_sim(g), plans)[1] for g in gammas]
+            )
         ),
         "D&T, search": timed(maximize_guarantee, moments, plans, epsilon)[1],
     }

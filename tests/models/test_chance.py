@@ -154,7 +154,9 @@ def test_correlated_optima_match_enumeration_and_keep_their_promise(solver, rank
             totals, weights = all_outcomes([[0.2, 0.8]] * 6, np.outer(abs(root @ x), [-2, 0.5]))
             return mean @ x + totals, weights
 
-        result = ro.maximize_guarantee(ro.CorrelatedMoments(mean, covariance, 2), knapsack, solver=solver)
+        result = ro.maximize_guarantee(
+            ro.CorrelatedMoments(mean, covariance, 2), knapsack, solver=solver
+        )
         best = max(chernoff(*outcomes(x), 0.05) for x in plans)
         assert (result.status, result.value) == ("optimal", pytest.approx(best, rel=2e-6))
         totals, weights = outcomes(result.x)
@@ -165,7 +167,9 @@ def test_the_printed_formulas_break_their_promise():
     ten, plans = np.ones(10), ro.Knapsack(np.ones(10), 10)
     moments = ro.Moments(100 * ten, 10 * ten, 20 * ten)
     totals, weights = all_outcomes([[0.2, 0.8]] * 10, [[80, 105]] * 10)
-    printed = thesis_routes.line_search(as_printed.MomentsAsPrinted(moments), plans, 0.05, np.array([0.5]))
+    printed = thesis_routes.line_search(
+        as_printed.MomentsAsPrinted(moments), plans, 0.05, np.array([0.5])
+    )
     assert round(printed.value) == 1108
     assert weights[totals < printed.value].sum() > 0.99
     assert ro.maximize_guarantee(moments, plans).value == pytest.approx(912.17, abs=0.005)
@@ -186,10 +190,15 @@ def test_the_thesis_routes_reach_the_optimum_or_stop_short():
     best = pytest.approx(ro.maximize_guarantee(gaussian, plans).value, rel=1e-4)
     assert thesis_routes.nonlinear(gaussian, plans, 0.05, Deadline()).value == best
     assert thesis_routes.piecewise(gaussian, plans, 0.05, 200, "highs", Deadline()).value == best
-    assert thesis_routes.neighbour_search(gaussian, plans, 0.05, np.geomspace(0.01, 1, 300)).value == best
+    assert (
+        thesis_routes.neighbour_search(gaussian, plans, 0.05, np.geomspace(0.01, 1, 300)).value
+        == best
+    )
 
     two, one = ro.Gaussian([100, 85], [10, 1]), ro.Knapsack([1, 1], 1)
-    stopped, solves = thesis_routes.theta_iteration(two, 0.05, lambda v: maximize_nominal(v, one), "search")
+    stopped, solves = thesis_routes.theta_iteration(
+        two, 0.05, lambda v: maximize_nominal(v, one), "search"
+    )
     assert (round(stopped.value, 2), solves) == (75.52, 2)
     assert round(ro.maximize_guarantee(two, one).value, 2) == 82.55
 
@@ -205,7 +214,7 @@ def test_least_budget_matches_enumeration(seed, share):
 
 
 def test_an_unreachable_target_gives_the_best_reachable_one():
-    with pytest.raises(ValueError, match="best reachable guarantee is 82.55"):
+    with pytest.raises(ValueError, match=r"best reachable guarantee is 82\.55"):
         ro.minimize_budget(ro.Gaussian([85], [1]), [1], 90)
 
 

@@ -33,7 +33,9 @@ def enumerated_revenue(prices, data, budgets, gamma):
     return prices @ (data["a"] - data["beta"] * prices) + shift[0]
 
 
-@pytest.mark.parametrize(("shape", "budgets"), [((2,), [1, 1]), ((3,), [1, 1, 2]), ((2, 2), [1, 1])])
+@pytest.mark.parametrize(
+    ("shape", "budgets"), [((2,), [1, 1]), ((3,), [1, 1, 2]), ((2, 2), [1, 1])]
+)
 def test_prices_are_best_against_enumerated_adversaries(solver, shape, budgets):
     for seed, gamma in itertools.product(range(3), (1, 2)):
         data = market_data(seed, shape, len(budgets))
@@ -43,7 +45,10 @@ def test_prices_are_best_against_enumerated_adversaries(solver, shape, budgets):
         assert result.value == pytest.approx(enumerated_revenue(result.x, data, budgets, gamma))
         assert dual.value <= enumerated_revenue(dual.x, data, budgets, gamma) * (1 + 1e-8)
         climbed = minimize(
-            lambda p, *given: -enumerated_revenue(p, *given), result.x, (data, budgets, gamma), "Nelder-Mead"
+            lambda p, *given: -enumerated_revenue(p, *given),
+            result.x,
+            (data, budgets, gamma),
+            "Nelder-Mead",
         )
         assert -climbed.fun <= result.value * (1 + 1e-6)
 

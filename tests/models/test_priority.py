@@ -8,14 +8,18 @@ from hypothesis import strategies as st
 import rorepro as ro
 from rorepro.models import priority
 from rorepro.models.priority_bounds import nested_bound
-from rorepro.models.priority_search import ListSearch
 from rorepro.models.priority_scenarios import Scenarios
+from rorepro.models.priority_search import ListSearch
 from rorepro.solving.status import Deadline
 
 
 def instance(seed, n=5, negative=True):
     random = np.random.RandomState(seed)
-    npv = random.randint(-3 * negative, 8, (4, n)) if seed % 2 else np.tile(random.randint(-2 * negative, 6, n), (4, 1))
+    npv = (
+        random.randint(-3 * negative, 8, (4, n))
+        if seed % 2
+        else np.tile(random.randint(-2 * negative, 6, n), (4, 1))
+    )
     cost, budget = random.randint(0, 4, (4, 2, n)), random.randint(3, 2 * n, (4, 2))
     return npv, cost, budget, random.dirichlet(np.ones(4)), [0] if seed % 3 == 0 else []
 
@@ -101,4 +105,6 @@ def test_mandatory_projects_that_do_not_fit_are_infeasible():
 )
 def test_bad_input_names_its_cause(change, message):
     with pytest.raises(ValueError, match=message):
-        ro.prioritize(**{"npv": [[1]], "cost": [[[1]]], "budget": [[1]], "probability": [1]} | change)
+        ro.prioritize(
+            **{"npv": [[1]], "cost": [[[1]]], "budget": [[1]], "probability": [1]} | change
+        )

@@ -26,7 +26,9 @@ def test_pisinger(outside_data):
     assert len(optima) == 9
     for row in optima.itertuples():
         items = np.loadtxt(outside_data / "pisinger" / row.instance, skiprows=1, max_rows=row.n)
-        result = ro.maximize_worst_case(certain(items[:, 0]), ro.Knapsack(items[:, 1], row.capacity))
+        result = ro.maximize_worst_case(
+            certain(items[:, 0]), ro.Knapsack(items[:, 1], row.capacity)
+        )
         assert (result.status, result.value) == ("optimal", row.optimum)
 
 

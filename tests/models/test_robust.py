@@ -65,7 +65,10 @@ def test_exact_optimum_is_found_where_the_dual_picks_another_plan():
     for seed in range(700):
         random = np.random.RandomState(seed)
         high = random.uniform(10, 12, 7)
-        nominal, deviation = np.c_[high - random.uniform(4, 8, 7), high], random.uniform(0, 8, (7, 2))
+        nominal, deviation = (
+            np.c_[high - random.uniform(4, 8, 7), high],
+            random.uniform(0, 8, (7, 2)),
+        )
         spec = nominal, deviation, [random.randint(1, 4), 7], random.randint(1, 4)
         plans = binary_plans(np.ones(7), 4)
         values = worst_values(plans, *spec)
@@ -122,7 +125,9 @@ def test_general_integers_match_enumeration(solver):
     cost, nominal, deviation = recipe(4, 3)
     plans = np.array([x for x in itertools.product(range(4), repeat=4) if cost @ x <= 700])
     whole = ro.Polyhedron([cost], [700], upper=3, integer=True)
-    result = ro.maximize_worst_case(ro.MultiRange(nominal, deviation, [1, 4], 2), whole, solver=solver)
+    result = ro.maximize_worst_case(
+        ro.MultiRange(nominal, deviation, [1, 4], 2), whole, solver=solver
+    )
     assert result.value == pytest.approx(worst_values(plans, nominal, deviation, [1, 4], 2).max())
 
 
@@ -151,7 +156,9 @@ def test_grid_matches_enumeration_at_every_pair(mixed):
     cost, nominal, deviation = recipe(7, 5)
     if mixed:
         deviation = np.random.RandomState(5).uniform(0, 120, (7, 2))
-    grid = ro.maximize_worst_case_grid(nominal, deviation, ro.Knapsack(cost, 420), range(8), range(9))
+    grid = ro.maximize_worst_case_grid(
+        nominal, deviation, ro.Knapsack(cost, 420), range(8), range(9)
+    )
     assert len(grid) == 72
     for (gamma, gamma_low), result in grid.items():
         best = worst_values(binary_plans(cost, 420), nominal, deviation, [gamma_low, 7], gamma)
@@ -184,7 +191,9 @@ def test_identical_projects_are_funded_in_the_order_listed():
 def test_a_plan_may_not_overspend_by_the_solvers_tolerance(solver):
     plans = ro.Knapsack([1e9, 1e9 + 1], 2e9)
     for method in ("auto", "dual"):
-        assert ro.maximize_worst_case(certain([1, 2]), plans, method, solver).value == pytest.approx(2)
+        assert ro.maximize_worst_case(
+            certain([1, 2]), plans, method, solver
+        ).value == pytest.approx(2)
 
 
 @pytest.mark.parametrize("mixed", [False, True])
@@ -193,7 +202,10 @@ def test_a_time_limit_gives_the_true_worst_case_and_a_valid_bound(mixed):
     if mixed:
         deviation = np.random.RandomState(0).uniform(0, 120, (120, 2))
     cash, plans = ro.MultiRange(nominal, deviation, [20, 120], 15), ro.Knapsack(cost, 6000)
-    early, best = ro.maximize_worst_case(cash, plans, time_limit=0), ro.maximize_worst_case(cash, plans)
+    early, best = (
+        ro.maximize_worst_case(cash, plans, time_limit=0),
+        ro.maximize_worst_case(cash, plans),
+    )
     assert early.status == "time_limit"
     assert early.value == cash.worst_case(early.x).value <= best.value <= early.bound < np.inf
 

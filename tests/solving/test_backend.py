@@ -49,7 +49,9 @@ def expired_gurobipy():
     return module
 
 
-@pytest.mark.parametrize(("module", "cause"), [(None, "not installed"), (expired_gurobipy(), "expired")])
+@pytest.mark.parametrize(
+    ("module", "cause"), [(None, "not installed"), (expired_gurobipy(), "expired")]
+)
 def test_without_a_working_gurobipy(monkeypatch, module, cause):
     monkeypatch.setitem(sys.modules, "gurobipy", module)
     assert backend.solve(pick_three()).solver == "highs"

@@ -98,7 +98,9 @@ CLAIMS = [
     Claim(
         "Simplex iterations peak at middle values of Γ_l.",
         "Section 3.4.2, Figures 3.2 and 3.3",
-        on_average("middle excess", "the count at Γ_l = 5 less the larger at 0 and 10, with Γ = 3", above=0),
+        on_average(
+            "middle excess", "the count at Γ_l = 5 less the larger at 0 and 10, with Γ = 3", above=0
+        ),
         "figure-3-2",
         timed=True,
     ),
@@ -117,13 +119,19 @@ CLAIMS = [
     Claim(
         "Both rankings perform well.",
         "Section 3.5, Table 3.4",
-        on_average("worse loss", "the worse one's percent loss (the limit is the thesis's largest)", below=6.32),
+        on_average(
+            "worse loss",
+            "the worse one's percent loss (the limit is the thesis's largest)",
+            below=6.32,
+        ),
         "table-3-4",
     ),
     Claim(
         "The rankings change the spread of revenue more than its mean.",
         "Section 3.4.2, Table 3.5",
-        on_average("spread changes more", "the percent change in spread less that in the mean", above=0),
+        on_average(
+            "spread changes more", "the percent change in spread less that in the mean", above=0
+        ),
         "table-3-5",
     ),
     Claim(
@@ -142,13 +150,19 @@ CLAIMS = [
     Claim(
         "The inner problems of robust selection are totally unimodular.",
         "Section 4.2.2",
-        theorem("gap, three points", f"{GAP}, with three-point estimates", known.three_points_are_inexact),
+        theorem(
+            "gap, three points",
+            f"{GAP}, with three-point estimates",
+            known.three_points_are_inexact,
+        ),
         "lemma-3-4",
     ),
     Claim(
         "The robust objective is close to the stochastic one.",
         "Section 4.3.2, Figure 4.3",
-        on_average("distance to stochastic", "Robust 1's percent distance from it, on 20 projects", below=5),
+        on_average(
+            "distance to stochastic", "Robust 1's percent distance from it, on 20 projects", below=5
+        ),
         "figure-4-3",
     ),
     Claim(
@@ -260,7 +274,9 @@ CLAIMS = [
     Claim(
         "Its plans are of a quality comparable to Bertsimas and Sim's.",
         "Sections 5.3.2 and 5.6",
-        on_average("quality", "the percent distance between their 5th percentiles, as printed", below=2),
+        on_average(
+            "quality", "the percent distance between their 5th percentiles, as printed", below=2
+        ),
         "figure-5-2",
     ),
     Claim(
@@ -296,7 +312,11 @@ CLAIMS = [
     Claim(
         "Two ranges protect better than one.",
         "Section 5.5.2, Figure 5.7",
-        on_average("two ranges gain", "the percent gain at the 5th percentile on one matched Gaussian", above=0),
+        on_average(
+            "two ranges gain",
+            "the percent gain at the 5th percentile on one matched Gaussian",
+            above=0,
+        ),
         "figure-5-7",
     ),
 ]

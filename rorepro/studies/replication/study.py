@@ -79,21 +79,41 @@ def _printed_numbers() -> Iterator[tuple[str, str, str, Any]]:
     """The source, the cell, the trials' column, and the value, of each number from random data."""
     for table in ("3.1", "3.2", "3.3"):
         for (gamma, low), value in np.ndenumerate(published(f"table-{table.replace('.', '-')}")):
-            yield f"Table {table}", f"Γ = {gamma}, Γ_l = {low}", f"Table {table}|{gamma}|{low}", value
+            yield (
+                f"Table {table}",
+                f"Γ = {gamma}, Γ_l = {low}",
+                f"Table {table}|{gamma}|{low}",
+                value,
+            )
     for table in ("3.4", "3.5"):
         for (number, name), value in published(f"table-{table.replace('.', '-')}").stack().items():
             count, _, pairs = str(value).partition("/")
             column = f"Tables 3.4 and 3.5|{10 if number <= 2 else 20}|{name}"
             share = 100 * float(count) / float(pairs) if pairs else value
-            yield f"Table {table}", f"Data set {number}, {name}{' %' if pairs else ''}", column, share
+            yield (
+                f"Table {table}",
+                f"Data set {number}, {name}{' %' if pairs else ''}",
+                column,
+                share,
+            )
     for competitors, (percentile, gain) in published("pricing-gains").iterrows():
         cell = f"{competitors} competitor(s), percentile {percentile:.0f}"
         yield "Section 4.5", cell, f"Section 4.5|{competitors}|{percentile:.0f}", gain
     for number, value in published("table-5-2")["Difference (%)"].items():
-        yield "Table 5.2", f"Data set {number}, difference %", f"Table 5.2|{80 if number == 1 else 100}", value
+        yield (
+            "Table 5.2",
+            f"Data set {number}, difference %",
+            f"Table 5.2|{80 if number == 1 else 100}",
+            value,
+        )
     for table, name in (("5.3", "ε_R"), ("5.4", "ε_U")):
         for tolerance, value in published(f"table-{table.replace('.', '-')}")[name].items():
-            yield f"Table {table}", f"{name} at ε_M = {tolerance}", f"Table {table}|{tolerance}", value
+            yield (
+                f"Table {table}",
+                f"{name} at ε_M = {tolerance}",
+                f"Table {table}|{tolerance}",
+                value,
+            )
 
 
 def place_published(trials: pd.DataFrame) -> pd.DataFrame:
@@ -103,4 +123,6 @@ def place_published(trials: pd.DataFrame) -> pd.DataFrame:
         ours = trials[column].dropna().to_numpy(float)
         rank = 50 * ((ours < value).mean() + (ours <= value).mean())
         rows.append((source, cell, float(value), *np.percentile(ours, [2.5, 50, 97.5]), rank))
-    return pd.DataFrame(rows, columns=["Source", "Cell", "Thesis", "2.5%", "Median", "97.5%", "Rank (%)"])
+    return pd.DataFrame(
+        rows, columns=["Source", "Cell", "Thesis", "2.5%", "Median", "97.5%", "Rank (%)"]
+    )

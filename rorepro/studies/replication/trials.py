@@ -51,9 +51,14 @@ def protection(trial: Trial) -> Numbers:
     """Tables 3.1 to 3.3. Plans are chosen on 1,000 futures and judged on 10,000 others."""
     projects = selection.random_projects(10, trial.random("protection"))
     seen = selection.Futures(1_000, 0.5, trial.future_seed("seen"))
-    grid = selection.scored(projects, selection.robust_grid(projects, 500), seen).set_index(["Γ", "Γ_l"])
+    grid = selection.scored(projects, selection.robust_grid(projects, 500), seen).set_index(
+        ["Γ", "Γ_l"]
+    )
     plans = [selection.expected_value_plan(projects, 500, 0.5)]
-    plans += [grid["plan"][pair] for pair in (grid["first"].idxmax(), grid["fifth"].idxmax(), (2, 1), (3, 4), (0, 0))]
+    plans += [
+        grid["plan"][pair]
+        for pair in (grid["first"].idxmax(), grid["fifth"].idxmax(), (2, 1), (3, 4), (0, 0))
+    ]
     revenues = selection.Futures(10_000, 0.5, trial.future_seed("unseen")).revenues(projects, plans)
     (first, fifth), mean = np.percentile(revenues, [1, 5], axis=1), revenues.mean(axis=1)
     funded, values = grid["plan"].map(sum).astype(int), grid["worst case"]
@@ -71,7 +76,9 @@ def protection(trial: Trial) -> Numbers:
         ),
     }
     for table, column in (("3.1", "first"), ("3.2", "fifth"), ("3.3", "mean")):
-        found |= {f"Table {table}|{g}|{low}": grid[column][g, low] for g in range(6) for low in range(6)}
+        found |= {
+            f"Table {table}|{g}|{low}": grid[column][g, low] for g in range(6) for low in range(6)
+        }
     return found
 
 
@@ -79,7 +86,9 @@ def heuristics(trial: Trial) -> Numbers:
     """Tables 3.4 and 3.5, on one data set of each size."""
     futures, found, rows = selection.Futures(100, 0.5, trial.future_seed("heuristics")), {}, []
     for n in (10, 20):
-        row = selection.heuristic_quality(selection.random_projects(n, trial.random(f"n {n}")), 500, futures)
+        row = selection.heuristic_quality(
+            selection.random_projects(n, trial.random(f"n {n}")), 500, futures
+        )
         row[["(a) optimal", "(b) optimal"]] *= 100 / row["pairs"]
         found |= {f"Tables 3.4 and 3.5|{n}|{name}": value for name, value in row.items()}
         rows.append(row.astype(float))
@@ -88,7 +97,9 @@ def heuristics(trial: Trial) -> Numbers:
         "npv more often": both["(b) optimal"] - both["(a) optimal"],
         "npv closer": both["(a) loss %"] - both["(b) loss %"],
         "worse loss": max(both["(a) loss %"], both["(b) loss %"]),
-        "spread changes more": (both.filter(like="st. dev.").mean() - both.filter(like="mean").mean()),
+        "spread changes more": (
+            both.filter(like="st. dev.").mean() - both.filter(like="mean").mean()
+        ),
     }
 
 
@@ -103,7 +114,10 @@ def duality(trial: Trial) -> Numbers:
     random, everything = trial.random("duality"), np.ones(5)
     low, gamma = random.randint(1, 5, 2)
     three, projects = np.sort(random.uniform(50, 350, (5, 3))), selection.random_projects(5, random)
-    deviation, phased = three * random.uniform(0, 0.5, (5, 3)), np.sort(random.uniform(20, 120, (5, 2, 3)), axis=1)
+    deviation, phased = (
+        three * random.uniform(0, 0.5, (5, 3)),
+        np.sort(random.uniform(20, 120, (5, 2, 3)), axis=1),
+    )
     sets = {
         "case 1": MultiRange(three, deviation, [1, low, 5]),
         "case 1 in phases": MultiRange(phased.sum(axis=2), 0.2 * phased, [low, 5]),
@@ -130,7 +144,10 @@ def pricing(trial: Trial) -> Numbers:
         prices, used = setting.prices(trial.solver)
         revenues = setting.revenues(prices, 10_000, trial.random(f"prices {competitors}"))
         gains = markets.percentile_gains(revenues["Robust"], revenues["Nominal"])
-        found |= {f"Section 4.5|{competitors}|{p}": g for p, g in zip(markets.PERCENTILES, gains, strict=False)}
+        found |= {
+            f"Section 4.5|{competitors}|{p}": g
+            for p, g in zip(markets.PERCENTILES, gains, strict=False)
+        }
         found[f"solver {competitors}"] = used
     return found
 
@@ -139,7 +156,10 @@ def capital_budgeting(trial: Trial) -> Numbers:
     """Sections 4.1 to 4.3, at sizes that fit the build."""
     small, medium = (synthetic_portfolio(n, Spreads(), trial.seed, trial.number) for n in (16, 20))
     last = capital.list_traces(small, trial.solver, trial.time_limit).groupby("model").last()
-    ranking = [(round(each["gap"], 3) if each["gap"] >= 0 else math.inf, each["seconds"]) for _, each in last.iterrows()]
+    ranking = [
+        (round(each["gap"], 3) if each["gap"] >= 0 else math.inf, each["seconds"])
+        for _, each in last.iterrows()
+    ]
     setting = capital.uncertainty_budgets(medium)["Robust 1"]
     robust = capital.dual_results(medium, setting, trial.solver)
     stochastic = capital.list_traces(medium, trial.solver, trial.time_limit, ["(4.4)"])
@@ -160,21 +180,34 @@ def bernstein(trial: Trial) -> Numbers:
         best = maximize_guarantee(gaussian, plans, EPSILON)
         exact = guarantee(gaussian, plan_of(best), equivalent_tolerance(EPSILON))[0]
         found[f"Table 5.2|{n}"] = -_percent(best.value, exact)
-    stopped, solves = thesis_routes.theta_iteration(gaussian, EPSILON, lambda v: maximize_nominal(v, plans), "search")
+    stopped, solves = thesis_routes.theta_iteration(
+        gaussian, EPSILON, lambda v: maximize_nominal(v, plans), "search"
+    )
     quantile, moments = maximize_quantile(gaussian, plans, EPSILON), instance.moments()
-    line, _ = thesis_routes.at_thetas(guarantees.printed_model(moments), plans, EPSILON, thesis_routes.LINE_SEARCH)
+    line, _ = thesis_routes.at_thetas(
+        guarantees.printed_model(moments), plans, EPSILON, thesis_routes.LINE_SEARCH
+    )
     revenues, promised = guarantees.compared_revenues(instance, EPSILON, 2_000, futures)
     printed, levels = revenues["(5.14) as printed"], np.arange(1, 100)
     return found | {
         "within 3%": -_percent(best.value, quantile.value) <= 3 and found["Table 5.2|80"] <= 3,
         "two steps": solves <= 3,
         "iteration optimal": stopped.value >= best.value * (1 - GAP),
-        "quantile wrong": abs(guarantees.gaussian_violation(gaussian, quantile.x, quantile.value) - EPSILON) > 1e-6,
+        "quantile wrong": abs(
+            guarantees.gaussian_violation(gaussian, quantile.x, quantile.value) - EPSILON
+        )
+        > 1e-6,
         "gaussian unsafe": guarantees.gaussian_violation(gaussian, best.x, best.value) > EPSILON,
         "moments unsafe": promised["Violation"]["(5.14) as printed"] > 2 * EPSILON,
         "few plans": len(np.unique(line, axis=0)) <= 3,
-        "dominates nominal": (np.percentile(printed, levels) >= np.percentile(revenues["Nominal"], levels)).all(),
-        "quality": abs(_percent(*(np.percentile(revenues[k], 5) for k in ("(5.14) as printed", "Bertsimas-Sim")))),
+        "dominates nominal": (
+            np.percentile(printed, levels) >= np.percentile(revenues["Nominal"], levels)
+        ).all(),
+        "quality": abs(
+            _percent(
+                *(np.percentile(revenues[k], 5) for k in ("(5.14) as printed", "Bertsimas-Sim"))
+            )
+        ),
     }
 
 
@@ -182,8 +215,12 @@ def tolerances(trial: Trial) -> Numbers:
     """Tables 5.3 and 5.4."""
     instance = guarantees.Recipe(trial.seed).instance(10, trial.number)
     target = targets.target_for(instance, 0.3)
-    gaussian = targets.gaussian_budgets(instance, target, targets.GAUSSIAN_TOLERANCES).set_index("ε_M")["ε_R"]
-    moments = targets.moment_budgets(instance, target, 2_000, trial.future_seed("tolerances"), ["printed"]).set_index("ε_M")
+    gaussian = targets.gaussian_budgets(instance, target, targets.GAUSSIAN_TOLERANCES).set_index(
+        "ε_M"
+    )["ε_R"]
+    moments = targets.moment_budgets(
+        instance, target, 2_000, trial.future_seed("tolerances"), ["printed"]
+    ).set_index("ε_M")
     return {
         "realised at 0.3": gaussian[0.3] <= EPSILON,
         "conservative": gaussian[EPSILON] <= EPSILON / 5,
@@ -195,25 +232,40 @@ def tolerances(trial: Trial) -> Numbers:
 
 def extensions(trial: Trial) -> Numbers:
     """Sections 5.4 and 5.5, on 30 projects."""
-    instance, futures = guarantees.Recipe(trial.seed).instance(30, trial.number), trial.future_seed("extensions")
+    instance, futures = (
+        guarantees.Recipe(trial.seed).instance(30, trial.number),
+        trial.future_seed("extensions"),
+    )
     found, plans = {}, instance.plans
-    for name, model in {"correlated": instance.correlated(True), "mixture": instance.mixture(False)}.items():
+    for name, model in {
+        "correlated": instance.correlated(True),
+        "mixture": instance.mixture(False),
+    }.items():
         result = guarantees.solve_as_printed(model, plans, EPSILON)
-        found[f"{name} unsafe"] = guarantees.violation(model, plan_of(result), result.value, 2_000, futures) > 2 * EPSILON
+        found[f"{name} unsafe"] = (
+            guarantees.violation(model, plan_of(result), result.value, 2_000, futures) > 2 * EPSILON
+        )
     mixture, single = instance.mixture(True), instance.one_range()
     chosen = [maximize_guarantee(each, plans, EPSILON).x for each in (mixture, single)]
     fifth = [
         np.percentile(guarantees.totals(mixture, x, 10_000, futures), 5)
         for x in (*chosen, maximize_nominal(single.mean, plans))
     ]
-    return found | {"two ranges gain": _percent(fifth[0], fifth[1]), "mixture gain": _percent(fifth[0], fifth[2])}
+    return found | {
+        "two ranges gain": _percent(fifth[0], fifth[1]),
+        "mixture gain": _percent(fifth[0], fifth[2]),
+    }
 
 
 def speed(trial: Trial) -> Numbers:
     """Tables 5.1 and 5.5, at their smallest sizes."""
     recipe = guarantees.Recipe(trial.seed)
-    routes = timing.route_times(recipe.instance(80, trial.number), EPSILON, trial.solver, trial.time_limit / 2)["seconds"]
-    times = timing.comparison_times(recipe.instance(100, trial.number), EPSILON, trial.solver, trial.time_limit)
+    routes = timing.route_times(
+        recipe.instance(80, trial.number), EPSILON, trial.solver, trial.time_limit / 2
+    )["seconds"]
+    times = timing.comparison_times(
+        recipe.instance(100, trial.number), EPSILON, trial.solver, trial.time_limit
+    )
     return {
         "iteration fastest": routes.drop("Search").idxmin() == "Iterative",
         "faster per solve": times["D&T, MILP"] < times["B&S, MILP"],

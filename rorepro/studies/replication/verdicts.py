@@ -39,7 +39,9 @@ def always(column: str, event: str) -> Test:
 
     def judge(outcomes: pd.Series) -> Finding:
         share = _share(outcomes)
-        verdict = "replicated" if share[0] >= 95 else "partly" if share[0] >= 50 else "not replicated"
+        verdict = (
+            "replicated" if share[0] >= 95 else "partly" if share[0] >= 50 else "not replicated"
+        )
         return Finding(verdict, *share)
 
     return Test(f"In at least 95% of data sets, {event}. Estimate: that percentage.", judge, column)
@@ -51,12 +53,17 @@ def on_average(column: str, quantity: str, above: float | None = None, below: fl
 
     def judge(values: pd.Series) -> Finding:
         low, high = mean_interval(values.to_numpy(float))
-        clear, leaning = min(side * low, side * high) > side * limit, side * values.mean() > side * limit
+        clear, leaning = (
+            min(side * low, side * high) > side * limit,
+            side * values.mean() > side * limit,
+        )
         verdict = "replicated" if clear else "partly" if leaning else "not replicated"
         return Finding(verdict, values.mean(), low, high, len(values))
 
     direction = "above" if side > 0 else "below"
-    return Test(f"The mean is {direction} {limit:g} for {quantity}. Estimate: that mean.", judge, column)
+    return Test(
+        f"The mean is {direction} {limit:g} for {quantity}. Estimate: that mean.", judge, column
+    )
 
 
 def theorem(column: str, failure: str, counterexample: Callable[[], bool] | None = None) -> Test:
@@ -66,7 +73,9 @@ def theorem(column: str, failure: str, counterexample: Callable[[], bool] | None
         failed = failures.astype(bool).any() or bool(counterexample and counterexample())
         return Finding("refuted" if failed else "replicated", *_share(failures))
 
-    return Test(f"Refuted by any case in which {failure}. Estimate: percentage of data sets.", judge, column)
+    return Test(
+        f"Refuted by any case in which {failure}. Estimate: percentage of data sets.", judge, column
+    )
 
 
 def untestable(reason: str) -> Test:
