@@ -26,7 +26,9 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_favicon: book/_static/icon.svg
-    myst_heading_anchors: 0
+    html_context: {default_mode: auto}
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
     nitpicky: true
     html_theme_options:
       navbar_persistent: []

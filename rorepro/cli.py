@@ -149,9 +149,8 @@ def _print_plan(plan: pd.DataFrame, result: Any, offered: int, budget: float) ->
     def money(amount: float) -> str:
         return f"{amount:,.10g}" if abs(amount) < 1e9 else f"{amount:,.2f}"
 
-    print(
-        f"Fund {len(plan)} of {offered} projects, spending {money(plan['cost'].sum())} of {money(budget)}."
-    )
+    spent = f"{money(plan['cost'].sum())} of {money(budget)}"
+    print(f"Fund {len(plan)} of {offered} projects, spending {spent}.")
     proof = (
         "proved optimal" if result.status == "optimal" else f"no plan exceeds {money(result.bound)}"
     )
@@ -183,12 +182,10 @@ def _cite(options: Any) -> None:
 def _verify(options: Any) -> int:
     """Rerun a built book's exhibits and compare their data."""
     found = verify(options.manifest, options.tolerance, options.solver)
-    print(
-        f"{len(found.agreeing)} exhibits agree within a relative tolerance of {options.tolerance:g}."
-    )
+    print(f"{len(found.agreeing)} exhibits agree, to a relative {options.tolerance:g}.")
     sections = {
         "Notes": sorted(found.notes),
-        "Timings and time-limited results, reported apart (their other cells were compared)": found.timed,
+        "Timed or time-limited cells (the rest of each exhibit was compared)": found.timed,
         "DIFFERENT": found.differences,
     }
     for title, lines in sections.items():

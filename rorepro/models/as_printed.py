@@ -28,7 +28,7 @@ def tolerance_as_printed(moments: Moments, x: Array, target: float, theta: float
     """ε_Up of Section 5.2.3: (5.10) applied to the plan's total."""
     std, half_width = np.sqrt(moments.std**2 @ x), moments.half_width @ x
     log_series = _truncated_series(theta, std, half_width)
-    return math.exp(min(theta * (target - moments.mean @ x - half_width) + log_series, 0))
+    return math.exp(min(float(theta * (target - moments.mean @ x - half_width) + log_series), 0))
 
 
 def gaussian_as_printed(correlated: Correlated) -> Gaussian:

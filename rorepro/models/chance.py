@@ -118,7 +118,8 @@ def least_budget(
         if best.status == "time_limit" and best.bound >= needed:
             return Result(None, math.nan, 0.0, "time_limit", best.solver)
         raise ValueError(
-            f"the target {target:g} is unreachable: the best reachable guarantee is {best.value:.8g}"
+            f"the target {target:g} is unreachable: "
+            f"the best reachable guarantee is {best.value:.8g}"
         )
     low, proved, used, just_below = 0.0, 0.0, best.solver, False
     while (high := float(costs @ plan_of(best))) - low > GAP * high and not deadline.passed:

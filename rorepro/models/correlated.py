@@ -35,7 +35,7 @@ def solve_gaussian(
 def solve_moments(
     moments: CorrelatedMoments, plans: FeasibleSet, epsilon: float, solver: str, deadline: Deadline
 ) -> Solved:
-    """Outer approximation. Factor j costs t ψ(|s_j|/t), which is convex in (s_j, t), for s = d'x."""
+    """Outer approximation. With s = d'x, factor j costs t ψ(|s_j|/t), convex in (s_j, t)."""
     (x, constraints), unit, n = plans._model(safe=False), money_unit(moments.mean), moments.n
     exposure, risk, t = cp.Variable(n), cp.Variable(n, nonneg=True), cp.Variable(nonneg=True)
     constraints += [exposure == moments.root / unit @ x]
@@ -49,10 +49,10 @@ def solve_moments(
 
     for size in (0.2, 0.6, 1.5, 50):
         constraints += tangents(np.full(n, size)) + tangents(np.full(n, -size))
-    best, value, bound, used, seen = None, -math.inf, math.inf, [], set()
+    best, value, bound, used, seen = None, -math.inf, math.inf, "", set()
     while not is_proved(value, bound, unit):
         plan, outcome = solve_over(plans, x, objective, constraints, solver, deadline)
-        bound, used = min(bound, outcome.bound * unit), [*used, outcome.solver]
+        bound, used = min(bound, outcome.bound * unit), solver_names(used, outcome.solver)
         if plan is None or plan.tobytes() in seen:
             break
         seen.add(plan.tobytes())
@@ -64,4 +64,4 @@ def solve_moments(
         spread = np.abs(point).mean()
         for shift in (0, -0.5, -0.2, 0.2, 0.5) if len(seen) == 1 else (0,):
             constraints += tangents(point + shift * spread)
-    return best, bound, solver_names(*used)
+    return best, bound, used

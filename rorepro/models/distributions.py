@@ -52,7 +52,7 @@ class Moments(Independent):
 
 
 class TwoPoint:
-    """Bennett's extreme distribution with mean 0: down by `fall` with `chance`, else up by `rise`."""
+    """Bennett's distribution with mean 0: down by `fall` with `chance`, else up by `rise`."""
 
     def __init__(self, std: Array, half_width: Array) -> None:
         varies = std > 0

@@ -79,7 +79,7 @@ def _tabulate(
     worth: Array, moves: np.ndarray, shape: tuple[int, ...]
 ) -> tuple[Array, list[np.ndarray]]:
     table, picks = np.full((len(worth), *shape), np.inf), []
-    table[:, *[0] * len(shape)] = 0
+    table.reshape(len(worth), -1)[:, 0] = 0
     for slot in range(worth.shape[1]):
         best, pick = np.full(table.shape, np.inf), np.zeros(table.shape, dtype=np.int16)
         for option, move in enumerate(moves):

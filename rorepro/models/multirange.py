@@ -83,9 +83,9 @@ class MultiRange:
 
         if deviation_budget is None:
             deviation_budget = 0 if self.at_least else np.inf
-        shape = (count,) if np.ndim(deviation_budget) else ()
+        per_group = (count,) if np.ndim(deviation_budget) else ()
         budget = numbers(
-            "deviation_budget", deviation_budget, shape, nonnegative=True, infinite=True
+            "deviation_budget", deviation_budget, per_group, nonnegative=True, infinite=True
         ).reshape(-1)
         self._pools = self.groups if len(budget) > 1 else np.zeros(self.n, dtype=int)
         self._most_deviations = np.bincount(self._pools, minlength=len(budget)) * self.phases

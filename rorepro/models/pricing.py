@@ -99,7 +99,9 @@ class _Pricing:
         outcome = backend.solve(
             cp.Problem(cp.Maximize(revenue), constraints), self.solver, self.deadline
         )
-        return np.maximum(self.p.value, 0) * self.price_unit if outcome.found else None, outcome
+        return None if self.p.value is None else np.maximum(
+            self.p.value, 0
+        ) * self.price_unit, outcome
 
     def solve_dual(self) -> tuple[Array | None, backend.Outcome]:
         """(4.14) or (4.21): the multi-range dual, with prices in the place of a plan."""

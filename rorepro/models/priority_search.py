@@ -142,7 +142,7 @@ class _Sweep:
 
     def ranking(self) -> np.ndarray:
         """The list that led to the empty set."""
-        state, ranking = 0, []
+        state, ranking = 0, list[int]()
         for parent, placed in reversed(self.trail):
             state, ranking = parent[state], [*ranking, placed[state]]
         return np.array(ranking)

@@ -76,12 +76,8 @@ class _Master:
         self.cash, self.plans, self.solver, self.deadline = cash, plans, solver, deadline
         self.variable, self.constraints = plans._model(safe=False)
         self.exposure, self.level = plans.exposure(self.variable), cp.Variable()
-        self.x, self.value, self.bound, self.used = (
-            None,
-            -math.inf,
-            math.inf,
-            start.solver if start else "",
-        )
+        self.x: Array | None = None
+        self.value, self.bound, self.used = -math.inf, math.inf, start.solver if start else ""
         self.seen: set[bytes] = set()
         if cash._is_exact_for_values():
             self._hold_down(*cash._dual(self.exposure, cash.unit))

@@ -58,10 +58,17 @@ class _Book:
         folders.note_written(self.out, folders.files_in(self.out) - self.foreign)
 
 
+def _drop_thebe(app: Any, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    """Jupyter Book loads this unused script twice, which is an error in the browser."""
+    scripts = context.get("script_files", [])
+    scripts[:] = [each for each in scripts if "thebe" not in f"{each.filename}{each.attributes}"]
+
+
 def setup(app: Any) -> dict[str, Any]:
     book = _Book()
     app.connect("config-inited", book.prepare)
     app.connect("env-get-outdated", book.outdated)
     app.connect("source-read", book.read)
+    app.connect("html-page-context", _drop_thebe, priority=900)
     app.connect("build-finished", book.finish, priority=900)
     return {"version": VERSION}

@@ -132,7 +132,7 @@ def read_yaml(path: Path) -> Parameters:
         raise BuildError(f"{path} is not valid YAML: {error}") from None
     if not isinstance(content, dict | None):
         raise BuildError(f"{path} must hold `name: value` lines")
-    names = [key.value for key, _ in tree.value] if content else []
+    names = [key.value for key, _ in tree.value] if tree and content else []
     if repeated := [name for name in names if names.count(name) > 1]:
         raise BuildError(f"{path} gives {repeated[0]!r} twice")
     return content or {}

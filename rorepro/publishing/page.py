@@ -114,7 +114,8 @@ class Page:
 
     def say(self, text: str) -> None:
         """Prose that holds computed results."""
-        _display({"text/markdown": re.sub(r"(?m)^    ", "", text).strip()}, {})
+        with_minus_signs = re.sub(r"(?<=\s)-(?=\d)", "−", text)
+        _display({"text/markdown": re.sub(r"(?m)^    ", "", with_minus_signs).strip()}, {})
 
     def code(self, title: str, *definitions: Any) -> None:
         """The package's own source for a model."""

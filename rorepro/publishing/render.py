@@ -15,14 +15,15 @@ from .page import MARK
 from .runner import Run
 
 FORMATS = {"pdf": "PDF", "svg": "SVG", "png": "PNG", "csv": "CSV", "tex": "LaTeX"}
+TIMED = "Holds timings, solver effort or time-limited results, which vary between builds."
 
 
 def notebook_page(notebook: Notebook, run: Run | None) -> str:
     """The notebook with its exhibits and computed prose as Markdown cells of their own."""
     document = run.notebook if run else nbformat.read(notebook.path, as_version=4)
     entries = {entry["id"]: entry for entry in run.entries} if run else {}
-    cells, starts_run = [], True
-    anchor = 0
+    cells: list[Any] = []
+    anchor, starts_run = 0, True
     for cell in document.cells:
         marked = [out for out in cell.get("outputs", []) if MARK in out.get("metadata", {})]
         if cell.cell_type == "code":
@@ -76,9 +77,8 @@ def _raw(markup: str) -> str:
 
 def _exhibit(entry: Entry, views: dict[str, str]) -> str:
     name = entry["id"]
-    timed = ""
-    if entry["timed_columns"] or entry["timed_rows"]:
-        timed = ' <span class="timed">Holds timings, solver effort or time-limited results, which vary between builds.</span>'
+    varies = entry["timed_columns"] or entry["timed_rows"]
+    timed = f' <span class="timed">{TIMED}</span>' if varies else ""
     heading = f'<a href="#{name}"><strong>{entry["number"]}.</strong></a>'
     caption = _raw(
         f'<p class="exhibit-caption">{heading} {tables.html_text(entry["caption"])}{timed}</p>'
@@ -125,8 +125,9 @@ def gallery(runs: dict[str, Run]) -> str:
         for entry in sorted(run.entries, key=lambda each: (each["kind"], each["id"])):
             picture = _image(entry, "svg") if entry["kind"] == "figure" else ""
             title = f"{picture}<strong>{entry['number']}</strong>"
+            link = f'<a href="../notebooks/{name}.html#{entry["id"]}">{title}</a>'
             cards.append(
-                f'<div class="gallery-card"><a href="../notebooks/{name}.html#{entry["id"]}">{title}</a>'
+                f'<div class="gallery-card">{link}'
                 f"<p>{tables.html_text(entry['caption'])}</p><p>{_downloads(entry)}</p></div>"
             )
         heading = run.notebook.cells[0].source.partition("# ")[2].splitlines()[0]

@@ -163,7 +163,10 @@ class _Runner:
                 raise BuildError("the build was stopped")
             process = subprocess.Popen(
                 command,
-                **{"cwd": scratch, "env": environment, "encoding": "utf-8", "errors": "replace"},  # type: ignore[arg-type]
+                cwd=scratch,
+                env=environment,
+                encoding="utf-8",
+                errors="replace",
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.PIPE,
             )

@@ -60,8 +60,15 @@ def lines(
     )
     sns.lineplot(
         data,
-        **{"x": x, "y": y, "hue": by, "style": by, "estimator": None, "ax": ax},
-        **{"palette": palette, "dashes": dashes, "markers": markers if marks else False},
+        x=x,
+        y=y,
+        hue=by,
+        style=by,
+        estimator=None,
+        palette=palette,
+        dashes=dashes,
+        markers=markers if marks else False,
+        ax=ax,
         **options,
     )
     if pd.api.types.is_integer_dtype(data[x]):

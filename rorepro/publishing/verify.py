@@ -1,7 +1,6 @@
 """Rerun a manifest's exhibits and compare their data."""
 
 import csv
-import json
 import math
 import tempfile
 from dataclasses import dataclass, field
@@ -11,7 +10,7 @@ from ..solving.backend import check_solver
 from ..studies import sources
 from .citation import VERSION, Entry
 from .manifest import read_manifest
-from .notebooks import BuildError, Notebook
+from .notebooks import BuildError, Notebook, Parameters
 from .runner import run_all
 
 TOLERANCE = 1e-5
@@ -29,48 +28,43 @@ def verify(manifest: Path, tolerance: float = TOLERANCE, solver: str | None = No
     entries, comparison = read_manifest(manifest), Comparison()
     if not entries:
         raise BuildError(f"{manifest} lists no exhibits")
-    groups: dict[tuple[str, str], list[Entry]] = {}
+    planned: dict[Notebook, Parameters] = {}
     for entry in entries:
-        groups.setdefault((entry["notebook"], json.dumps(entry["parameters"])), []).append(entry)
-    while groups:
-        # A notebook runs once per round, however many settings the manifest has for it.
-        keys = list(dict(list(groups)).items())
-        planned = {}
-        for path, _ in keys:
-            notebook = Notebook(sources.root(), Path(path).stem)
-            if not notebook.path.is_file():
-                raise BuildError(f"the manifest names {path}, which is not in {notebook.root}")
-            values = notebook.defaults | notebook.checked(json.loads(dict(keys)[path]))
-            planned[notebook] = values | (
-                {"solver": solver} if solver and "solver" in values else {}
-            )
-            check_solver(planned[notebook].get("solver", "auto"))
-        with tempfile.TemporaryDirectory() as scratch:
-            runs = run_all(planned, Path(scratch))
-            for key in keys:
-                run = runs[Path(key[0]).stem]
-                fresh = {entry["id"]: entry for entry in run.entries}
-                for entry in groups.pop(key):
-                    folders = manifest.parent, run.folder / "exhibits"
-                    _compare(entry, fresh.get(entry["id"]), folders, tolerance, comparison)
+        notebook = Notebook(sources.root(), Path(entry["notebook"]).stem)
+        if not notebook.path.is_file():
+            raise BuildError(f"the manifest names {entry['notebook']}, not in {notebook.root}")
+        chosen = {"solver": solver} if solver and "solver" in notebook.parameters else {}
+        values = notebook.defaults | notebook.checked(entry["parameters"] | chosen)
+        check_solver(values.get("solver", "auto"))
+        if planned.setdefault(notebook, values) != values:
+            raise BuildError(f"{entry['id']} has other parameters than the rest of its notebook")
+    with tempfile.TemporaryDirectory() as scratch:
+        runs = run_all(planned, Path(scratch)).values()
+        fresh = {entry["id"]: (entry, run) for run in runs for entry in run.entries}
+        for entry in entries:
+            if entry.get("version") != VERSION:
+                comparison.notes.add(f"made by version {entry.get('version')}; this is {VERSION}")
+            if entry["id"] in fresh:
+                new, run = fresh[entry["id"]]
+                _compare(
+                    entry, new, (manifest.parent, run.folder / "exhibits"), tolerance, comparison
+                )
+            else:
+                comparison.differences.append(f"{entry['id']}: the notebook no longer makes it")
     return comparison
 
 
 def _compare(
-    old: Entry, new: Entry | None, folders: tuple[Path, Path], tolerance: float, into: Comparison
+    old: Entry, new: Entry, folders: tuple[Path, Path], tolerance: float, into: Comparison
 ) -> None:
     name, problems, timed = old["id"], [], False
-    if old.get("version") != VERSION:
-        into.notes.add(f"the manifest is from version {old.get('version')}; this is {VERSION}")
-    if new is None:
-        into.differences.append(f"{name}: the notebook no longer makes it")
-        return
     changed = [k for k, digest in old.get("inputs", {}).items() if new["inputs"].get(k) != digest]
     problems += [f"the input {each} has changed" for each in changed]
     problems += [f"{file} is missing" for file in old["files"] if not (folders[0] / file).is_file()]
     for file in new["files"]:
         if file.endswith(".csv") and (folders[0] / file).is_file():
-            found, timed = _differences(old, new, *(_rows(f / file) for f in folders), tolerance)
+            recorded, rerun = (_rows(folder / file) for folder in folders)
+            found, timed = _differences(old, new, recorded, rerun, tolerance)
             problems += found[:3] + ([f"and {len(found) - 3} more cells"] if len(found) > 3 else [])
         elif file == f"{name}.csv" and file not in old["files"]:
             problems.append(f"{file} is missing")

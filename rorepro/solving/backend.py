@@ -3,7 +3,7 @@
 import math
 import time
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -116,7 +116,7 @@ class _MatrixReader(ConicSolver):
 
     MIP_CAPABLE = True
     BOUNDED_VARIABLES = True
-    SUPPORTED_CONSTRAINTS: ClassVar = [*ConicSolver.SUPPORTED_CONSTRAINTS, cp.SOC]  # type: ignore[misc]
+    SUPPORTED_CONSTRAINTS: Any = (*ConicSolver.SUPPORTED_CONSTRAINTS, cp.SOC)
     MI_SUPPORTED_CONSTRAINTS = SUPPORTED_CONSTRAINTS
 
     def name(self) -> str:
@@ -148,8 +148,17 @@ class _MatrixReader(ConicSolver):
         integer = np.zeros(size, dtype=bool)
         integer[binary + [index[0] for index in problem.x.integer_idx]] = True
         data["matrices"] = Matrices(
-            *(data["c"], float(inverse["offset"]), data.get("P"), data["A"], data["b"]),
-            *(dims.zero, dims.zero + dims.nonneg, list(dims.soc), lower, upper, integer),
+            c=data["c"],
+            offset=float(inverse["offset"]),
+            P=data.get("P"),
+            A=data["A"],
+            b=data["b"],
+            equalities=dims.zero,
+            linear_rows=dims.zero + dims.nonneg,
+            cones=list(dims.soc),
+            lower=lower,
+            upper=upper,
+            integer=integer,
         )
         return data, inverse
 

@@ -94,11 +94,14 @@ def _run_highs_here(model: Matrices, seconds: float, traced: bool) -> Answer:
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise SolverError(f"HiGHS refused the option {name}={value}")
     row_lower = np.where(np.arange(len(model.b)) < model.equalities, model.b, -np.inf)
-    highs.passModel(
-        *(A.shape[1], A.shape[0], A.nnz, int(highspy.MatrixFormat.kColwise), 1, model.offset),
-        *(model.c, model.lower, model.upper, row_lower, model.b),
-        *(A.indptr, A.indices, A.data, model.integer.astype(np.int32)),
-    )
+    sizes, limits = (A.shape[1], A.shape[0], A.nnz), (model.lower, model.upper, row_lower, model.b)
+    layout = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
+    entries = A.indptr, A.indices, A.data, model.integer.astype(np.int32)
+    if (
+        highs.passModel(*sizes, *layout, model.offset, model.c, *limits, *entries)
+        == highspy.HighsStatus.kError
+    ):
+        raise SolverError("HiGHS refused the model: its numbers may span too wide a range")
     trace: list[tuple[float, float, float]] = []
     cancelled, finished = threading.Event(), threading.Event()
 

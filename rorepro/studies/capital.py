@@ -62,7 +62,7 @@ def uncertainty_budgets(portfolio: Portfolio) -> pd.DataFrame:
 
 
 def budgets_from_probabilities(portfolio: Portfolio, settings: pd.DataFrame) -> pd.DataFrame:
-    """Section 4.3.1's rule: for a given Γ_l, the Γ that yields the expected count of each outcome."""
+    """Section 4.3.1's rule: given Γ_l, the Γ that allows the expected count of each outcome."""
     sizes, derived = np.bincount(portfolio.group, minlength=2), settings.copy()
     pessimistic, _, optimistic = np.floor(OUTCOME_CHANCES.T * sizes + 1e-9).astype(int)
     for setting in settings:
@@ -156,7 +156,7 @@ def score_policies(
         len(portfolio.budgets), count, p=portfolio.chances / portfolio.chances.sum()
     )
     together = random.uniform(size=(count, 2))[:, portfolio.group]
-    draws = {
+    draws: dict[str, Any] = {
         "Independent": random.uniform(size=(2, count, n)),
         "Groups move as one": (together, together),
     }

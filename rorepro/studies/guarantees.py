@@ -135,12 +135,10 @@ def totals(distribution: Distribution, x: Array, count: int, seed: int) -> Array
         if isinstance(distribution, Independent):
             parts.append(draw(distribution, size[0], random) @ x)
             continue
-        bounded = isinstance(distribution, CorrelatedMoments)
-        factors = (
-            _two_points(distribution._worst, size, random)
-            if bounded
-            else random.standard_normal(size)
-        )  # type: ignore[attr-defined]
+        if isinstance(distribution, CorrelatedMoments):
+            factors = _two_points(distribution._worst, size, random)
+        else:
+            factors = random.standard_normal(size)
         # Each factor's long tail points in the direction that hurts this plan.
         parts.append(distribution.mean @ x + factors @ np.abs(distribution.root @ x))
     return np.concatenate(parts)

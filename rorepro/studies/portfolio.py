@@ -138,7 +138,7 @@ def _read_table(path: Path) -> pd.DataFrame:
             raise table.error(
                 row, header, "it must lie between its pessimistic and optimistic values"
             )
-    answers = {
+    answers: dict[str, dict[str, str | bool]] = {
         "risk": {"low": "low", "medium": "medium"},
         "mandatory": dict.fromkeys(["yes", "true", "1", "x"], True)
         | dict.fromkeys(["no", "false", "0", ""], False),

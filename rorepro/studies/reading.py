@@ -47,7 +47,8 @@ class ProjectTable:
         return FileError(f"{self.sheet.name}, row {row}, column {column!r}: {problem}")
 
     def _read_rows(self) -> dict[int, list[Any]]:
-        rows, width = {}, max(self.columns.values()) + 1
+        rows: dict[int, list[Any]] = {}
+        width = max(self.columns.values()) + 1
         for number, cells in enumerate(self.sheet.rows, start=self.header_row + 1):
             if len(rows) >= MAX_ROWS or number > 10 * MAX_ROWS:
                 raise FileError(f"{self.sheet.name} has more than the limit of {MAX_ROWS:,} rows")
@@ -137,9 +138,8 @@ class ProjectTable:
         for marks in (units, signs):
             found = {match[0].strip(): place for place, match in reversed(marks.items()) if match}
             if len(found) > 1:
-                raise self.error(
-                    *max(found.values()), f"mixed units: {' and '.join(sorted(found))}"
-                )
+                row, column = max(found.values())
+                raise self.error(row, column, f"mixed units: {' and '.join(sorted(found))}")
 
     def _decimal_mark(self, cells: dict[Any, Any], readings: dict[Any, dict[str, float]]) -> str:
         telling = [mark for found in readings.values() if len(found) == 1 for mark in found]

@@ -144,8 +144,11 @@ def heuristic_grid(
 ) -> pd.DataFrame:
     """The ranking heuristic's plan, and its exact worst case, for each pair of a grid."""
     cost = projects[["cost"]].to_numpy()
-    flows = (projects[columns].to_numpy()[:, :, None] for columns in (NOMINAL, DEVIATION))
-    scores, budgets = ranking_scores(cost, *flows, criterion), grid[["Γ_l", "Γ"]].to_numpy()
+    nominal, deviation = (projects[each].to_numpy()[:, :, None] for each in (NOMINAL, DEVIATION))
+    scores, budgets = (
+        ranking_scores(cost, nominal, deviation, criterion),
+        grid[["Γ_l", "Γ"]].to_numpy(),
+    )
     rankings = (robust_ranking(scores, *pair) for pair in budgets.tolist())
     plans = np.array([assign_greedily(each, cost, np.array([budget]))[:, 0] for each in rankings])
     view = cash_flows(projects, 0, 0)._two_range_views()[0]

@@ -71,7 +71,7 @@ def _mean_seconds(solves: Iterable[Callable[[], backend.Outcome]]) -> float:
 def comparison_times(
     instance: Instance, epsilon: float, solver: str, time_limit: float
 ) -> dict[str, float]:
-    """(5.19) against (5.14): per MILP as the thesis timed them, and whole on the parameter search."""
+    """(5.19) against (5.14): per MILP, as in the thesis, and whole on the search."""
     moments, plans = instance.moments(), instance.plans
     gammas = [moments.n // 8, moments.n // 4, moments.n // 2]
     values = [coefficients(MomentsAsPrinted(moments), 1 / theta) for theta in (0.01, 0.26, 0.509)]

@@ -301,7 +301,7 @@ CLAIMS = [
         "The moment-based mixture model (5.32) is safe.",
         "Section 5.5.2",
         theorem("mixture unsafe", DOUBLE),
-        "table-5-d",
+        "table-5-e",
     ),
     Claim(
         "The mixture model protects better than the nominal one.",

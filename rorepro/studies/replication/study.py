@@ -68,7 +68,8 @@ def claims_as_markdown(claims: pd.DataFrame) -> str:
         badge = f'<span class="verdict {row["verdict"].replace(" ", "-")}">{row["verdict"]}</span>'
         if row["data_sets"]:
             interval = f"({row['low']:z,.2f} to {row['high']:z,.2f})"
-            badge += f"<br>{row['estimate']:z,.2f}<br><small>{interval}<br>{row['data_sets']} data sets</small>"
+            small = f"<small>{interval}<br>{row['data_sets']} data sets</small>"
+            badge += f"<br>{row['estimate']:z,.2f}<br>{small}".replace("-", "−")
         details = f"{row['place']}. {row['test']} [Evidence](#{row['evidence']})"
         line = f"| **{number}. {row['claim']}**<br><small>{details}</small> | {badge} |"
         lines.append(re.sub(r"([Γε])_(\w)", r"\1<sub>\2</sub>", line))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...models import thesis_routes
-from ...models.bernstein import guarantee
+from ...models.bernstein import Distribution, guarantee
 from ...models.chance import equivalent_tolerance, maximize_guarantee, maximize_quantile
 from ...models.feasible import Polyhedron
 from ...models.multirange import MultiRange
@@ -84,7 +84,9 @@ def protection(trial: Trial) -> Numbers:
 
 def heuristics(trial: Trial) -> Numbers:
     """Tables 3.4 and 3.5, on one data set of each size."""
-    futures, found, rows = selection.Futures(100, 0.5, trial.future_seed("heuristics")), {}, []
+    futures = selection.Futures(100, 0.5, trial.future_seed("heuristics"))
+    found: Numbers = {}
+    rows = []
     for n in (10, 20):
         row = selection.heuristic_quality(
             selection.random_projects(n, trial.random(f"n {n}")), 500, futures
@@ -138,7 +140,7 @@ def iterations(trial: Trial) -> Numbers:
 
 
 def pricing(trial: Trial) -> Numbers:
-    found = {}
+    found: Numbers = {}
     for competitors, levels in ((1, 4), (10, 3)):
         setting = markets.random_market(10, competitors, levels, trial.seed, trial.number)
         prices, used = setting.prices(trial.solver)
@@ -237,10 +239,11 @@ def extensions(trial: Trial) -> Numbers:
         trial.future_seed("extensions"),
     )
     found, plans = {}, instance.plans
-    for name, model in {
+    models: dict[str, Distribution] = {
         "correlated": instance.correlated(True),
         "mixture": instance.mixture(False),
-    }.items():
+    }
+    for name, model in models.items():
         result = guarantees.solve_as_printed(model, plans, EPSILON)
         found[f"{name} unsafe"] = (
             guarantees.violation(model, plan_of(result), result.value, 2_000, futures) > 2 * EPSILON

@@ -73,8 +73,9 @@ def theorem(column: str, failure: str, counterexample: Callable[[], bool] | None
         failed = failures.astype(bool).any() or bool(counterexample and counterexample())
         return Finding("refuted" if failed else "replicated", *_share(failures))
 
+    where = "a data set, or the linked counterexample," if counterexample else "any data set"
     return Test(
-        f"Refuted by any case in which {failure}. Estimate: percentage of data sets.", judge, column
+        f"Refuted by {where} in which {failure}. Estimate: their percentage.", judge, column
     )
 
 

@@ -1,0 +1,239 @@
+"""The build's promises, on a book of two tiny notebooks."""
+
+import json
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import nbformat
+import pytest
+
+from rorepro.cli import main
+from rorepro.publishing import folders
+from rorepro.publishing.notebooks import BuildError, Notebook
+from rorepro.publishing.runner import run_folder
+from tests.conftest import ROOT
+
+PARAMETERS = """size: int = 2  # rows
+rate: float = 0.5  # their value
+pause: float = 0.0  # seconds to wait
+solver: str = "auto"  # not used"""
+CODE = """import pathlib, time
+import pandas as pd
+from rorepro.publishing.page import Page
+from rorepro.studies.sources import input_file
+page = Page("NAME", globals())
+scale = float(input_file("data/scale.txt").read_text())
+table = pd.DataFrame({"value": [scale * rate] * size, "clock": time.time()})
+page.exhibit("table-NUMBER-a", table, "Of {size} rows.", timed=["clock"])"""
+RISKY = """if pause:
+    pathlib.Path(page.notebook.root, "waiting").touch()
+time.sleep(pause)
+1 / size"""
+
+
+def tiny_book(root):
+    for folder in ("book", "data", "notebooks"):
+        (root / folder).mkdir(parents=True)
+    shutil.copytree(ROOT / "book" / "_static", root / "book" / "_static")
+    shutil.copy(ROOT / "_config.yml", root)
+    chapters = "".join(f"- file: notebooks/chapter{k}\n" for k in (8, 9))
+    texts = {
+        "_toc.yml": f"format: jb-book\nroot: index\nchapters:\n{chapters}",
+        "index.md": "# Tiny\n\nSee [the table](#table-9-a).\n",
+        "book/profiles.yml": "smoke: {chapter8: {size: 1}}\n",
+        "book/references.bib": "",
+        "data/scale.txt": "10",
+    }
+    for name, text in texts.items():
+        (root / name).write_text(text)
+    for k in (8, 9):
+        cells = [
+            nbformat.v4.new_markdown_cell(f"# Chapter {k}"),
+            nbformat.v4.new_code_cell(PARAMETERS, metadata={"tags": ["parameters"]}),
+            nbformat.v4.new_code_cell(
+                CODE.replace("NAME", f"chapter{k}").replace("NUMBER", str(k))
+            ),
+            nbformat.v4.new_code_cell(RISKY),
+        ]
+        metadata = json.loads((ROOT / "notebooks" / "chapter3.ipynb").read_bytes())["metadata"]
+        nbformat.write(
+            nbformat.v4.new_notebook(cells=cells, metadata=metadata),
+            root / "notebooks" / f"chapter{k}.ipynb",
+        )
+    return root
+
+
+@pytest.fixture(scope="module")
+def built_once(tmp_path_factory):
+    root = tiny_book(tmp_path_factory.mktemp("tiny") / "my {book}")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(root)
+        assert main(["build"]) == 0
+    return root
+
+
+@pytest.fixture
+def book(built_once, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(built_once, tmp_path / "copy"))
+    return tmp_path / "copy"
+
+
+def contents(folder):
+    return {name: (folder / name).read_bytes() for name in folders.files_in(folder)}
+
+
+def entries(folder):
+    manifest = json.loads((folder / "exhibits" / "manifest.json").read_bytes())
+    return {entry["id"]: entry for entry in manifest["exhibits"]}
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["-p", "sise", "3"], "unknown parameter 'sise'. The nearest valid name is 'size'"),
+        (["-p", "size", "2.5"], "'size' must be a whole number"),
+        (["-p", "rate", "nan"], "'rate' must be a number"),
+        (["-p", "solver", "cplex"], "auto, gurobi, highs"),
+        (["--chapter", "7"], "unknown chapter"),
+        (["--params", "absent.yml"], "absent.yml"),
+        (["--params", "index.md"], "`name: value` lines"),
+    ],
+)
+def test_bad_options_are_refused_before_anything_runs(book, capsys, words, message):
+    before = contents(book)
+    assert main(["build", *words]) == 2
+    assert message in capsys.readouterr().err
+    assert contents(book) == before
+
+
+def test_one_chapter_with_other_parameters_says_so_and_keeps_the_rest(book, capsys):
+    html = book / "_build" / "html"
+    (html / "mine.txt").write_text("keep me")
+    (book / "values.yml").write_text("size: 5\nrate: 1e-3\n")
+    before = entries(html)
+    assert main(["build", "--chapter", "8", "--params", "values.yml", "-p", "size", "3"]) == 0
+    changed = entries(html)["table-8-a"]
+    assert (
+        changed["caption"]
+        == "Of 3 rows. Built with non-default parameters: size = 3, rate = 0.001."
+    )
+    assert changed["command"] == "rorepro build --chapter 8 -p size 3 -p rate 0.001"
+    assert entries(html)["table-9-a"] == before["table-9-a"]
+    assert (html / "mine.txt").read_text() == "keep me"
+    assert main(["cite", "table-8-a"]) == 0
+    assert capsys.readouterr().out.count("non-default parameters: size = 3") == 2
+
+
+def test_a_chapter_alone_builds_elsewhere_from_the_kept_run(book, capsys):
+    assert main(["build", "--chapter", "8", "--out", "elsewhere"]) == 0
+    assert "chapter8: unchanged" in capsys.readouterr().err
+    assert list(entries(book / "elsewhere")) == ["table-8-a"]
+
+
+def test_any_change_of_code_data_parameters_or_solver_reruns(book, monkeypatch):
+    notebook, names = Notebook(book, "chapter8"), []
+
+    def note(**changes):
+        names.append(run_folder(book, notebook, notebook.defaults | changes))
+
+    note()
+    note(size=3)
+    note(solver="highs")
+    (book / "data" / "scale.txt").write_text("11")
+    note()
+    notebook.path.write_text(notebook.path.read_text().replace("1 / size", "2 / size"))
+    note()
+    monkeypatch.setattr(
+        "rorepro.studies.sources.PACKAGE", shutil.copytree(ROOT / "rorepro", book / "code")
+    )
+    (book / "code" / "models" / "robust.py").write_text("")
+    note()
+    assert len(set(names)) == 6
+
+
+def test_a_failed_cell_is_named_and_the_last_book_stays_whole(book, capsys):
+    before = contents(book / "_build" / "html")
+    assert main(["build", "--chapter", "9", "-p", "size", "0"]) == 2
+    error = capsys.readouterr().err
+    assert "notebooks/chapter9.ipynb failed in cell 4" in error
+    assert "ZeroDivisionError" in error
+    assert contents(book / "_build" / "html") == before
+
+
+def test_a_warning_fails_the_build(book, capsys):
+    before = contents(book / "_build" / "html")
+    (book / "index.md").write_text("# Tiny\n\n[nowhere](#no-such-label)\n")
+    assert main(["build"]) == 2
+    assert "no-such-label" in capsys.readouterr().err
+    assert contents(book / "_build" / "html") == before
+
+
+def test_an_interrupted_build_leaves_the_last_book_whole(book):
+    before = contents(book / "_build" / "html")
+    process = subprocess.Popen([sys.executable, "-m", "rorepro", "build", "-p", "pause", "600"])
+    while not (book / "waiting").exists() and process.poll() is None:
+        time.sleep(0.1)
+    process.send_signal(signal.SIGTERM)
+    assert process.wait(120) == 130
+    assert contents(book / "_build" / "html") == before
+
+
+def test_plain_jupyter_book_gives_the_same_book(book):
+    html = book / "_build" / "html"
+    before = contents(html)
+    shutil.rmtree(html)
+    command = [
+        sys.executable,
+        "-c",
+        "from jupyter_book.cli.main import main; main()",
+        "build",
+        ".",
+        "-W",
+    ]
+    subprocess.run(command, check=True, capture_output=True)
+    assert contents(html).keys() == before.keys()
+    assert contents(html)["notebooks/chapter8.html"] == before["notebooks/chapter8.html"]
+    assert folders.written_before(html) == before.keys()
+
+
+def test_verify_passes_a_true_build_and_names_what_differs(book, capsys):
+    exhibits = book / "_build" / "html" / "exhibits"
+    assert main(["verify", str(exhibits / "manifest.json")]) == 0
+    assert "table-8-a: changed" in capsys.readouterr().out
+    path = exhibits / "table-8-a.csv"
+    path.write_text(path.read_text().replace("\n5.0,", "\n5.001,", 1))
+    (exhibits / "table-9-a.tex").unlink()
+    (book / "data" / "scale.txt").write_text("10.0")
+    assert main(["verify", str(exhibits / "manifest.json")]) == 1
+    report = capsys.readouterr().out
+    assert "table-8-a: row 1, column 'value': recorded 5.001, rerun 5.0" in report
+    assert "table-9-a.tex is missing" in report
+    assert "the input data/scale.txt has changed" in report
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("[]", "not a manifest"), ('{"format": 9, "exhibits": []}', "format 9")]
+)
+def test_verify_refuses_other_files(tmp_path, capsys, text, message):
+    (tmp_path / "manifest.json").write_text(text)
+    assert main(["verify", str(tmp_path / "manifest.json")]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_publishing_replaces_only_what_it_wrote(tmp_path):
+    def publish(**files):
+        shutil.rmtree(tmp_path / "new", ignore_errors=True)
+        (tmp_path / "new").mkdir()
+        for name, text in files.items():
+            (tmp_path / "new" / name).write_text(text)
+        folders.publish(tmp_path / "new", tmp_path / "out")
+
+    publish(kept="1", stale="1")
+    (tmp_path / "out" / "mine").write_text("mine")
+    publish(kept="2")
+    with pytest.raises(BuildError, match="would be overwritten"):
+        publish(kept="3", mine="3")
+    assert contents(tmp_path / "out") == {"kept": b"2", "mine": b"mine"}
