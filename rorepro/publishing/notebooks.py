@@ -17,6 +17,9 @@ from ..solving.backend import SOLVERS
 
 PROFILES = ("smoke", "book", "full")
 Parameters = dict[str, Any]
+# How the build tells a notebook where its exhibits go, and finds their outputs afterwards.
+FOLDER_VARIABLE = "ROREPRO_EXHIBITS"
+MARK = "rorepro"
 
 
 class BuildError(Exception):

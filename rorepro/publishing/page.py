@@ -16,11 +16,7 @@ from IPython.display import display
 from ..studies import sources
 from . import style, tables
 from .citation import describe
-from .notebooks import Notebook
-
-FOLDER_VARIABLE = "ROREPRO_EXHIBITS"
-# Output metadata that tells the book's build which outputs to turn into page content.
-MARK = "rorepro"
+from .notebooks import FOLDER_VARIABLE, MARK, Notebook
 
 
 class Page:

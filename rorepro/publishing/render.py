@@ -10,8 +10,7 @@ import pandas as pd
 from . import tables
 from .citation import Entry, bibtex, latex_block
 from .manifest import ARCHIVE
-from .notebooks import Notebook
-from .page import MARK
+from .notebooks import MARK, Notebook
 from .runner import Run
 
 FORMATS = {"pdf": "PDF", "svg": "SVG", "png": "PNG", "csv": "CSV", "tex": "LaTeX"}

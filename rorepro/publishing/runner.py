@@ -24,8 +24,7 @@ from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 
 from ..solving import drivers
 from ..studies import sources
-from .notebooks import BuildError, Notebook, Parameters
-from .page import FOLDER_VARIABLE
+from .notebooks import FOLDER_VARIABLE, MARK, BuildError, Notebook, Parameters
 
 LIBRARIES = (
     "rorepro numpy scipy pandas cvxpy highspy clarabel pyscipopt gurobipy matplotlib seaborn"
@@ -126,7 +125,7 @@ class _Runner:
             (work / "exhibits").mkdir(parents=True)
             self._papermill(notebook, parameters, Path(scratch), work)
             outputs = [o for cell in Run(work).notebook.cells for o in cell.get("outputs", [])]
-            marks = [output.get("metadata", {}).get("rorepro", {}) for output in outputs]
+            marks = [output.get("metadata", {}).get(MARK, {}) for output in outputs]
             record = {
                 "seconds": time.perf_counter() - start,
                 "parameters": parameters,

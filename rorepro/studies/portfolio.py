@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,10 @@ from .simulation import stream
 from .sources import stored_instance
 
 OUTCOMES = ("_pessimistic", "", "_optimistic")
+CHOICES: dict[str, dict[str, Any]] = {
+    "risk": {"low": "low", "medium": "medium"},
+    "mandatory": {"yes": 1, "true": 1, "1": 1, "no": 0, "false": 0, "0": 0, "": 0},
+}
 # Koç et al.'s ten yearly budgets, and the chance of each outcome in the two risk groups.
 BUDGETS = np.linspace(2.5e6, 7e6, 10)
 BUDGET_CHANCES = np.array([12, 19, 32, 52, 86, 142, 235, 188, 141, 93]) / 1000
@@ -138,20 +143,17 @@ def _read_table(path: Path) -> pd.DataFrame:
             raise table.error(
                 row, header, "it must lie between its pessimistic and optimistic values"
             )
-    answers: dict[str, dict[str, str | bool]] = {
-        "risk": {"low": "low", "medium": "medium"},
-        "mandatory": dict.fromkeys(["yes", "true", "1", "x"], True)
-        | dict.fromkeys(["no", "false", "0", ""], False),
-    }
-    for column in answers.keys() & present:
-        texts = {row: key(text).removesuffix("risk") for row, text in table.texts(column).items()}
-        for row, text in texts.items():
-            if text not in answers[column]:
-                raise table.error(
-                    row, column, f"expected one of {', '.join(filter(None, answers[column]))}"
-                )
-        amounts[column] = [answers[column][text] for text in texts.values()]
-    return amounts
+    choices = {column: _read_choices(table, column) for column in CHOICES if column in present}
+    return amounts.assign(**choices)
+
+
+def _read_choices(table: ProjectTable, column: str) -> list[Any]:
+    texts = {row: key(text).removesuffix("risk") for row, text in table.texts(column).items()}
+    for row, text in texts.items():
+        if text not in CHOICES[column]:
+            expected = ", ".join(filter(None, CHOICES[column]))
+            raise table.error(row, column, f"expected one of {expected}")
+    return [CHOICES[column][text] for text in texts.values()]
 
 
 def _from_table(table: pd.DataFrame, spreads: Spreads) -> Portfolio:

@@ -151,7 +151,7 @@ class ProjectTable:
             if found["."] != found[","] and not (pointed and "€" not in cells[place]):
                 both = f"it may be {found['.']:g} or {found[',']:g}"
                 problem = f"{cells[place]!r} is ambiguous: {both}. Give the mark with --decimal."
-                raise self.error(*place, problem)
+                raise self.error(place[0], place[1], problem)
         return "."
 
 

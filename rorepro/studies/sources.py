@@ -54,5 +54,5 @@ def stored_instance(name: str, make: Callable[[], pd.DataFrame]) -> pd.DataFrame
     """The instance stored under this name, or a fresh one where the seed or size is new."""
     relative = f"data/instances/{name}.csv"
     if (root() / relative).is_file():
-        return pd.read_csv(input_file(relative), index_col=0, float_precision="round_trip")
+        return pd.read_csv(input_file(relative), index_col=0)
     return make()

@@ -26,7 +26,7 @@ from rorepro.publishing.page import Page
 from rorepro.studies.sources import input_file
 page = Page("NAME", globals())
 scale = float(input_file("data/scale.txt").read_text())
-table = pd.DataFrame({"value": [scale * rate] * size, "clock": time.time()})
+table = pd.DataFrame({"value": [scale * rate] * size, "clock": time.time() % 1})
 page.exhibit("table-NUMBER-a", table, "Of {size} rows.", timed=["clock"])"""
 RISKY = """if pause:
     pathlib.Path(page.notebook.root, "waiting").touch()
