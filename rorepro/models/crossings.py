@@ -11,12 +11,15 @@ from collections.abc import Callable, Iterator
 import cvxpy as cp
 import numpy as np
 
-from ..solving.knapsack import Packing, pack
+from ..solving.knapsack import BUDGET_ROUNDING, Packing, indispensable, pack
 from ..solving.status import WORKING_GAP, Array, Deadline
 from .feasible import Knapsack
 from .nominal import solve_over
 from .result import solver_names
 from .two_ranges import USAGE, TwoRanges
+
+# Projects of each kind, sorted by where their kinks lie. A block stands for all their crossings.
+Block = tuple[np.ndarray, np.ndarray]
 
 
 class CrossingCheck:
@@ -60,7 +63,7 @@ class CrossingCheck:
     def _largest_bonus(self, first: np.ndarray, second: np.ndarray) -> float:
         return min(self.view.interaction[first].max(), -self.view.interaction[second].min()) / 2
 
-    def _promising_pairs(self, whole: tuple[np.ndarray, np.ndarray]) -> Iterator[tuple[int, int]]:
+    def _promising_pairs(self, whole: Block) -> Iterator[tuple[int, int]]:
         """Halve blocks of crossings, dropping those where even the largest bonus is too little."""
         stack, batch = [whole], max(1, 100_000 // self.plans.n)
         while stack and not self.deadline.passed:
@@ -74,8 +77,8 @@ class CrossingCheck:
                 for a, b in blocks
             ]
             _, corners, upper, _ = self.landscape.overestimate(regions)
-            bonus = np.repeat([self._largest_bonus(*block) for block in blocks], 4)
-            floor = self.target + corners @ self.budgets - bonus
+            needed = self.target + corners @ self.budgets
+            floor = needed - np.repeat(self._block_bonuses(blocks, corners, upper, needed), 4)
             bound = self._pack(upper, floor, greedy=True).bound
             alive = (bound > floor).reshape(-1, 4).any(axis=1)
             alive &= (corners.reshape(-1, 4, 2).max(axis=1) > 0).all(axis=1)
@@ -86,6 +89,29 @@ class CrossingCheck:
                     stack += [(half, second) for half in np.array_split(first, 2)]
                 else:
                     stack += [(first, half) for half in np.array_split(second, 2)]
+
+    def _block_bonuses(
+        self, blocks: list[Block], corners: Array, upper: Array, needed: Array
+    ) -> Array:
+        """No bonus exceeds the move of a project that every good plan in the block funds."""
+        largest = np.array([self._largest_bonus(*block) for block in blocks])
+        floor, cost, budget = (
+            needed - np.repeat(largest, 4),
+            self.plans.cost[0],
+            self.plans.budget[0],
+        )
+        funded = indispensable(upper, floor, cost, budget).reshape(len(blocks), 4, -1).all(axis=1)
+        corners = corners.reshape(-1, 4, 2)
+        centres = corners.mean(axis=1)
+        # A move's cost changes no faster than the two multipliers together.
+        reach = np.abs(corners - centres[:, None]).sum(axis=2).max(axis=1)
+        moves = np.array([np.abs(np.subtract(*self._even_and_odd(centre))) for centre in centres])
+        return np.minimum(largest, np.where(funded, moves, np.inf).min(axis=1) + reach)
+
+    def _even_and_odd(self, prices: Array) -> tuple[Array, Array]:
+        """Each project's best option that uses neither or both budgets, and that uses one."""
+        priced = self.view.options + (USAGE @ prices)[:, None]
+        return np.minimum(priced[0], priced[3]), np.minimum(priced[1], priced[2])
 
     def _pack(self, values: Array, floor: Array, greedy: bool = False) -> Packing:
         cost, budget, slack = (
@@ -99,8 +125,7 @@ class CrossingCheck:
 
     def _check(self, i: int, j: int) -> None:
         prices = np.array(_crossing(self.sums[i], self.differences[j]))
-        priced = self.view.options + (USAGE @ prices)[:, None]
-        even, odd = priced[[0, 3]].min(axis=0), priced[[1, 2]].min(axis=0)
+        even, odd = self._even_and_odd(prices)
         values, move = np.minimum(even, odd), np.abs(even - odd)
         bonus = min(*prices, odd[i] - even[i], even[j] - odd[j])
         allowed, with_parity = np.ones(len(values), dtype=bool), False
@@ -132,7 +157,7 @@ class CrossingCheck:
     ) -> tuple[Array | None, float]:
         """The best plan that funds the pair, if it is above the floor, and a bound on it."""
         cost, unit = self.plans.cost[0], self.landscape.unit
-        if cost[pair].sum() > self.plans.budget[0] * (1 + 1e-12):
+        if cost[pair].sum() > self.plans.budget[0] * (1 + BUDGET_ROUNDING):
             return None, floor
         if not with_parity:
             forced, reward = np.where(allowed, values, 0), 2 * np.abs(values).sum() + unit

@@ -162,13 +162,16 @@ class MultiRange:
         return None
 
     @property
+    def _is_plain(self) -> bool:
+        return len(self.range_budgets) == 1 and not self.at_least and bool(self.available.all())
+
+    @property
     def _all_deviate(self) -> bool:
         return bool((self.deviation_budget == self._most_deviations).all())
 
     def _two_range_views(self, sign: int = 1) -> list[TwoRanges]:
         """The set with one range budget at a time, where the fast methods apply to it."""
-        plain = len(self.range_budgets) == 1 and not self.at_least and self.available.all()
-        if not (plain and self.m <= 2 and (self.phases == 1 or self._all_deviate)):
+        if not (self._is_plain and self.m <= 2 and (self.phases == 1 or self._all_deviate)):
             return []
         nominal, deviation = sign * self.nominal, self.deviation.sum(axis=2)
         gamma = float(self.deviation_budget[0])

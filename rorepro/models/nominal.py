@@ -54,11 +54,11 @@ def solve_over(
         constraints += cuts
 
 
-def knapsack_oracle(plans: FeasibleSet, exact: bool = False) -> Oracle | None:
+def knapsack_oracle(plans: FeasibleSet) -> Oracle | None:
     """The package's own knapsack, if the plans are one and can be met."""
     if not (isinstance(plans, Knapsack) and len(plans.cost) == 1 and plans.budget[0] >= 0):
         return None
-    return partial(pack, cost=plans.cost[0], budget=plans.budget[0], settle_for_greedy=not exact)
+    return partial(pack, cost=plans.cost[0], budget=plans.budget[0], settle_for_greedy=True)
 
 
 class MilpOracle:
@@ -114,12 +114,8 @@ def search_over(
     return search(landscape, milp, deadline, batch=1), milp.used
 
 
-def maximize_nominal(values: Array, plans: FeasibleSet, solver: str = "auto") -> Array:
-    """The best plan for known values."""
-    oracle = knapsack_oracle(plans, exact=True) or MilpOracle(plans, solver)
-    positive = np.sort(values[values > 0])
-    slack = WORKING_GAP * (positive[: max(len(positive) // 10, 1)].sum())
-    packed = oracle(values[None], np.array([-np.inf]), slack, Deadline())
-    if not np.isfinite(packed.value[0]):
-        raise ValueError("there is no feasible plan")
-    return packed.x[0].astype(float)
+def maximize_nominal(values: Array, plans: Knapsack) -> Array:
+    """The best plan for known values, on a single knapsack."""
+    solve = partial(pack, cost=plans.cost[0], budget=plans.budget[0])
+    greedy = solve(values[None], np.array([np.inf]), 0, Deadline()).value[0]
+    return 1.0 * solve(values[None], np.array([-np.inf]), WORKING_GAP * greedy, Deadline()).x[0]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..solving.landscapes import PiecewiseLinear
 from ..solving.status import Array, Deadline, status_of
 from .crossings import CrossingCheck
 from .feasible import FeasibleSet, Knapsack, UncertainKnapsack
@@ -15,7 +16,6 @@ from .multirange import MultiRange
 from .nominal import check_pair, knapsack_oracle, search_over
 from .result import Result
 from .robust_milp import solve_dual, solve_exact
-from .two_ranges import TwoRanges
 
 
 def maximize_worst_case(
@@ -84,15 +84,10 @@ def maximize_worst_case_grid(
 
 
 def _solve(cash: MultiRange, plans: FeasibleSet, solver: str, deadline: Deadline) -> Result:
-    views = cash._two_range_views()
-    if not (views and _search_is_faster(views[0], plans)):
+    landscapes = _landscapes(cash)
+    if not (landscapes and _search_is_faster(landscapes[0], plans)):
         return solve_exact(cash, plans, solver, deadline)
-    searches = [
-        search_over(
-            plans, view.landscape(np.array([[view.gamma_low, view.gamma]])), solver, deadline
-        )
-        for view in views
-    ]
+    searches = [search_over(plans, each, solver, deadline) for each in landscapes]
     best, name = max(searches, key=lambda each: each[0].value[0])
     bound = max(found.bound[0] for found, _ in searches)
     if not np.isfinite(best.value[0]):
@@ -101,14 +96,32 @@ def _solve(cash: MultiRange, plans: FeasibleSet, solver: str, deadline: Deadline
     return _make_exact(cash, plans, start, solver, deadline)
 
 
-def _search_is_faster(view: TwoRanges, plans: FeasibleSet) -> bool:
+def _landscapes(cash: MultiRange) -> list[PiecewiseLinear]:
+    """The dual model as searches over two multipliers, if it has no more than that.
+
+    Only differences between the ranges' multipliers matter, so some range's can be 0. That is a
+    range without a limit, if there is one; otherwise each is tried.
+    """
+    if not (cash._is_plain and cash.m == 3 and cash._all_deviate):
+        views = cash._two_range_views()
+        return [view.landscape(np.array([[view.gamma_low, view.gamma]])) for view in views]
+    bottoms, budgets = (cash.nominal - cash.deviation.sum(axis=2)).T, cash.range_budgets[0]
+    top = float(np.ptp(bottoms, axis=0).max())
+    limited = [
+        np.delete(np.eye(3), free, axis=1)
+        for free in np.flatnonzero(budgets == cash.n)[:1].tolist() or range(3)
+    ]
+    return [PiecewiseLinear(bottoms, each, -(budgets @ each)[None], (top, top)) for each in limited]
+
+
+def _search_is_faster(landscape: PiecewiseLinear, plans: FeasibleSet) -> bool:
     """Beyond one knapsack each nominal problem is a MILP, which pays only where the dual stalls.
 
     The sizes are where the two met on HiGHS, for the data of Section 3.4.2 with 2 or 3 budgets.
     """
     if knapsack_oracle(plans):
         return True
-    size = 60 if view.gamma and view.gamma_low else 40
+    size = 60 if landscape.slopes.all() else 40
     return plans.binary and plans.n > size and not isinstance(plans, UncertainKnapsack)
 
 

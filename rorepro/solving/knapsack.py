@@ -60,6 +60,14 @@ def pack(
     return Packing(x, value, np.maximum(bound, value))
 
 
+def indispensable(values: Array, floor: Array, cost: Array, budget: float) -> np.ndarray:
+    """For each row, items that every plan above the floor funds: the LP falls too far without."""
+    capacity, values = budget * (1 + BUDGET_ROUNDING), np.maximum(values, 0)
+    rate, _ = _greedy(_density(values, cost), cost, capacity)
+    surplus = np.maximum(values - rate[:, None] * cost, 0)
+    return surplus >= (rate * capacity + surplus.sum(axis=1) - floor)[:, None]
+
+
 def _worth_finding(best: Array, floor: Array, slack: float) -> Array:
     return np.where(best > floor, best + slack, floor)
 

@@ -107,4 +107,4 @@ def search(landscape: Landscape, oracle: Oracle, deadline: Deadline, batch: int 
 
 
 def _tolerance(best: Array, unit: float) -> Array:
-    return np.maximum(WORKING_GAP * np.abs(np.where(np.isfinite(best), best, 0)), 1e-8 * unit)
+    return np.maximum(WORKING_GAP * np.abs(np.where(np.isfinite(best), best, 0)), 1e-12 * unit)

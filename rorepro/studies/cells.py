@@ -57,7 +57,7 @@ def sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
         return _worksheets(path.name, content)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise FileError(f"{path.name} is an old or password-protected workbook: save it as xlsx")
-    text = _decode(path.name, content, encoding).lstrip("\ufeff").rstrip("\x1a")
+    text = decode(path.name, content, encoding).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise FileError(f"{path.name} is not a text table or an xlsx workbook")
     if max(text.count("\n"), text.count("\r")) > 10 * MAX_ROWS:
@@ -65,7 +65,7 @@ def sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
     return [Sheet(path.name, mark, _split(path.name, text, mark)) for mark in ",;\t|"]
 
 
-def _decode(name: str, content: bytes, encoding: str | None) -> str:
+def decode(name: str, content: bytes, encoding: str | None) -> str:
     marked = next((codec for mark, codec in MARKS.items() if content.startswith(mark)), None)
     if not marked and content[:400].count(0) > len(content[:400]) // 4:
         marked = (
@@ -75,9 +75,12 @@ def _decode(name: str, content: bytes, encoding: str | None) -> str:
         return content.decode(marked or encoding or "utf-8")
     except LookupError:
         raise FileError(f"there is no encoding called {encoding!r}") from None
-    except UnicodeError as error:
-        if marked or encoding:
-            raise FileError(f"{name} is not valid {marked or encoding}: {error}") from None
+    except UnicodeDecodeError as error:
+        lenient = content.decode("utf-8", errors="replace")
+        mostly_utf_8 = len(re.findall("[^\\0-\\x7f]", lenient)) > 2 * lenient.count("\ufffd")
+        if marked or encoding or mostly_utf_8:
+            row, codec = content[: error.start].count(b"\n") + 1, marked or encoding or "utf-8"
+            raise FileError(f"{name}, row {row}: a character is not valid {codec}") from None
     warnings.warn(
         f"{name} is not UTF-8 and was read as Windows-1252. If names look wrong, give its "
         "code page with --encoding, or save it as UTF-8.",

@@ -10,7 +10,7 @@ import pandas as pd
 from defusedxml import DefusedXmlException, ElementTree
 
 from ..solving.status import Array
-from .cells import FileError, read_bytes
+from .cells import FileError, decode, read_bytes
 
 # What each section may hold. Anything else would change the problem, so it is refused.
 UNDERSTOOD = {
@@ -23,11 +23,14 @@ UNDERSTOOD = {
 
 def read_logos(path: Path) -> tuple[pd.DataFrame, Array, Array]:
     """The projects, the budgets (scenarios, periods), and the scenarios' probabilities."""
+    content = read_bytes(path)
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""", content)
+    text = decode(path.name, content, declared[1].decode() if declared else None)
     try:
-        root = ElementTree.fromstring(read_bytes(path))
+        root = ElementTree.fromstring(text.lstrip())
     except DefusedXmlException:
         raise FileError(f"{path.name} has XML entity declarations, which are refused") from None
-    except (ParseError, LookupError) as error:
+    except ParseError as error:
         raise FileError(f"{path.name} is not valid XML: {error}") from None
 
     def fail(element: str, problem: str) -> FileError:

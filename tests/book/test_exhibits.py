@@ -50,6 +50,8 @@ def test_the_claims_are_exported(book):
     assert len(claims) >= 20
     assert claims[["claim", "place", "test", "evidence"]].notna().all(axis=None)
     assert set(claims["verdict"]) <= set(VERDICTS)
+    for page, label in claims["evidence"].str.split("#"):
+        assert f'id="{label}"' in (book / "exhibits" / page).read_text(encoding="utf-8")
     assert claims.set_index("place")["verdict"]["Lemma 3.4, Theorem 3.6"] == "refuted"
 
 

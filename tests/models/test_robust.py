@@ -82,6 +82,30 @@ def test_exact_optimum_is_found_where_the_dual_picks_another_plan():
     assert misled > 0
 
 
+@given(st.integers(0, 10_000))
+def test_three_ranges_in_case_1_are_searched_and_match_enumeration(seed):
+    random = np.random.RandomState(seed)
+    budgets = random.multinomial(6, [1 / 3] * 3) + random.choice([0, 0, 1, 6], 3)
+    spec, cost = (
+        (random.randint(-2, 14, (6, 3)), random.randint(0, 4, (6, 3)), budgets),
+        random.randint(0, 5, 6),
+    )
+    result = ro.maximize_worst_case(ro.MultiRange(*spec), ro.Knapsack(cost, 9))
+    assert (result.status, result.solver) == ("optimal", "search")
+    assert result.value == pytest.approx(worst_values(binary_plans(cost, 9), *spec).max())
+
+
+def test_checking_crossings_agrees_with_cutting_planes():
+    for seed in range(25):
+        random = np.random.RandomState(seed)
+        high, cost = random.uniform(10, 13, 18), random.uniform(1, 1.3, 18)
+        nominal = np.c_[high - random.uniform(4, 8, 18), high]
+        cash = ro.MultiRange(nominal, random.uniform(0, 8, (18, 2)), [3, 18], 3)
+        plans = ro.Knapsack(cost, 10), ro.Knapsack([cost, cost], 10)
+        crossed, cut = (ro.maximize_worst_case(cash, each) for each in plans)
+        assert crossed.value == pytest.approx(cut.value, rel=2e-6), seed
+
+
 def test_every_kind_of_set_on_several_budgets_matches_enumeration(solver):
     for seed in range(60):
         spec = random_set(seed)

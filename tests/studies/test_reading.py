@@ -100,6 +100,10 @@ def test_an_empty_deviation_is_zero_with_a_warning(tmp_path):
     [
         ("", "is empty"),
         (HEADER, "no projects"),
+        (
+            (HEADER + "Käse für Zoë").encode() + b"\xff,1,2,3",
+            "row 2: a character is not valid utf-8",
+        ),
         ("project,cost,low\na,1,2\n", "row 1: missing column high"),
         ("project,cost,low,high,Cost\na,1,2,3,4\n", "row 1, column 'cost'.*duplicate"),
         (HEADER + "a,1,2,3\n\na,1,2,3\n", "row 4, column 'project'.*duplicate of row 2"),

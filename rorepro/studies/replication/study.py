@@ -57,7 +57,10 @@ def judge_claims(trials: pd.DataFrame) -> pd.DataFrame:
         test = claim.test
         finding = test.judge(trials[test.column].dropna() if test.column else pd.Series())
         described = {"claim": claim.text, "place": claim.place, "test": test.text}
-        rows.append(described | vars(finding) | {"evidence": claim.evidence, "timed": claim.timed})
+        chapter = re.fullmatch(r"(?:table|figure)-(\d)-\w+", claim.evidence)
+        page = f"chapter{chapter[1]}" if chapter else "corrections"
+        link = f"../notebooks/{page}.html#{claim.evidence}"
+        rows.append(described | vars(finding) | {"evidence": link, "timed": claim.timed})
     return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="number"))
 
 
@@ -70,7 +73,7 @@ def claims_as_markdown(claims: pd.DataFrame) -> str:
             interval = f"({row['low']:z,.2f} to {row['high']:z,.2f})"
             small = f"<small>{interval}<br>{row['data_sets']} data sets</small>"
             badge += f"<br>{row['estimate']:z,.2f}<br>{small}".replace("-", "−")
-        details = f"{row['place']}. {row['test']} [Evidence](#{row['evidence']})"
+        details = f"{row['place']}. {row['test']} [Evidence](#{row['evidence'].split('#')[1]})"
         line = f"| **{number}. {row['claim']}**<br><small>{details}</small> | {badge} |"
         lines.append(re.sub(r"([Γε])_(\w)", r"\1<sub>\2</sub>", line))
     return "\n".join(lines)
