@@ -13,7 +13,7 @@ smoke:
     time_limit: 1
   chapter4:
     portfolio_size: 8
-    trace_size: 5
+    trace_size: 4
     trace_limit: 1
     list_limit: 10
     goods: 4

@@ -5,6 +5,7 @@ import json
 import re
 import shlex
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 from ..studies.sources import released_root
@@ -19,7 +20,10 @@ Entry = dict[str, Any]
 
 
 def describe(exhibit: str, caption: str, notebook: Notebook, parameters: Parameters) -> Entry:
-    """The part of a manifest entry that needs no computing. The caption may name parameters."""
+    """The part of a manifest entry that needs no computing.
+
+    The caption may name parameters, and `{data}` says whether the projects are the reader's.
+    """
     parts = EXHIBIT_ID.fullmatch(exhibit)
     if not parts:
         raise BuildError(f"an exhibit's id looks like table-3-1 or figure-3-a, not {exhibit!r}")
@@ -27,18 +31,16 @@ def describe(exhibit: str, caption: str, notebook: Notebook, parameters: Paramet
     released = Notebook(released_root(), notebook.name)
     defaults = (released if released.path.is_file() else notebook).defaults
     changed = {k: v for k, v in parameters.items() if k != "solver" and v != defaults.get(k)}
-    note = ""
-    if changed:
-        shown = {
-            k: re.split(r"[/\\]", v)[-1] if k.endswith("_file") else v for k, v in changed.items()
-        }
-        settings = ", ".join(f"{name} = {value}" for name, value in shown.items())
-        note = f"Built with non-default parameters: {settings}."
+    shown = {k: Path(v).name if k.endswith("_file") else v for k, v in changed.items()}
+    settings = ", ".join(f"{name} = {value}" for name, value in shown.items())
+    note = f"Built with non-default parameters: {settings}." if changed else ""
+    own = Path(parameters.get("projects_file", "")).name
+    fields = {"data": f"the data in {own}" if own else "synthetic data"} | parameters
     return {
         "id": exhibit,
         "kind": parts[1],
         "number": f"{parts[1].title()} {parts[2].upper()}.{parts[3].upper()}",
-        "caption": f"{caption.format(**parameters)} {note}".strip(),
+        "caption": f"{caption.format(**fields)} {note}".strip(),
         "non_default": note,
         "notebook": notebook.relative_path,
         "version": VERSION,

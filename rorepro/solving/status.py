@@ -36,9 +36,9 @@ class Deadline:
     def passed(self) -> bool:
         return self.remaining == 0
 
-    def share(self, fraction: float, at_most: float = math.inf) -> "Deadline":
+    def share(self, fraction: float) -> "Deadline":
         """An earlier deadline, which leaves time for the steps that follow."""
-        return Deadline(min(fraction * self.remaining, at_most))
+        return Deadline(fraction * self.remaining)
 
 
 def money_unit(amounts: ArrayLike) -> float:

@@ -33,6 +33,11 @@ def test_cite_can_read_every_exhibit_from_the_notebooks(exhibits):
     assert declared == exhibits.keys()
 
 
+def test_made_up_data_are_labelled(exhibits):
+    unlabelled = {name for name, entry in exhibits.items() if "synthetic" not in entry["caption"]}
+    assert unlabelled == {"table-1-b", "table-4-1", "figure-4-2", "table-c-a"}
+
+
 def test_no_gurobi_timing_is_published(exhibits):
     for name in ("figure-3-2", "figure-3-3", "figure-3-b", "figure-4-1", "table-5-1", "table-5-5"):
         assert exhibits[name]["timed_columns"]

@@ -99,7 +99,10 @@ CLAIMS = [
         "Simplex iterations peak at middle values of Γ_l.",
         "Section 3.4.2, Figures 3.2 and 3.3",
         on_average(
-            "middle excess", "the count at Γ_l = 5 less the larger at 0 and 10, with Γ = 3", above=0
+            "middle excess",
+            "the count at Γ_l = 5 less the larger at 0 and 10, with Γ = 3",
+            above=0,
+            unit="iterations",
         ),
         "figure-3-2",
         timed=True,

@@ -60,7 +60,9 @@ def judge_claims(trials: pd.DataFrame) -> pd.DataFrame:
         chapter = re.fullmatch(r"(?:table|figure)-(\d)-\w+", claim.evidence)
         page = f"chapter{chapter[1]}" if chapter else "corrections"
         link = f"../notebooks/{page}.html#{claim.evidence}"
-        rows.append(described | vars(finding) | {"evidence": link, "timed": claim.timed})
+        rows.append(
+            described | vars(finding) | {"unit": test.unit, "evidence": link, "timed": claim.timed}
+        )
     return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="number"))
 
 
@@ -71,8 +73,9 @@ def claims_as_markdown(claims: pd.DataFrame) -> str:
         badge = f'<span class="verdict {row["verdict"].replace(" ", "-")}">{row["verdict"]}</span>'
         if row["data_sets"]:
             interval = f"({row['low']:z,.2f} to {row['high']:z,.2f})"
-            small = f"<small>{interval}<br>{row['data_sets']} data sets</small>"
-            badge += f"<br>{row['estimate']:z,.2f}<br>{small}".replace("-", "−")
+            small = f"<small>{interval}<br>n = {row['data_sets']}</small>"
+            estimate = f"{row['estimate']:z,.2f} {row['unit']}".replace(" %", "%")
+            badge += f"<br>{estimate}<br>{small}".replace("-", "−")
         details = f"{row['place']}. {row['test']} [Evidence](#{row['evidence'].split('#')[1]})"
         line = f"| **{number}. {row['claim']}**<br><small>{details}</small> | {badge} |"
         lines.append(re.sub(r"([Γε])_(\w)", r"\1<sub>\2</sub>", line))

@@ -22,11 +22,12 @@ class Finding:
 
 @dataclass(frozen=True)
 class Test:
-    """A rule, the sentence that states it, and the column of the trials that it reads."""
+    """A rule, the sentence that states it, the trials' column that it reads, and its unit."""
 
     text: str
     judge: Callable[[pd.Series], Finding]
     column: str | None
+    unit: str
 
 
 def _share(outcomes: pd.Series) -> tuple[float, float, float, int]:
@@ -44,10 +45,12 @@ def always(column: str, event: str) -> Test:
         )
         return Finding(verdict, *share)
 
-    return Test(f"In at least 95% of data sets, {event}. Estimate: that percentage.", judge, column)
+    return Test(f"In at least 95% of data sets, {event}.", judge, column, "% of data sets")
 
 
-def on_average(column: str, quantity: str, above: float | None = None, below: float = 0) -> Test:
+def on_average(
+    column: str, quantity: str, above: float | None = None, below: float = 0, unit: str = "%"
+) -> Test:
     """For a tendency: the whole 95% interval of the mean must be on the claim's side."""
     side, limit = (-1, below) if above is None else (1, above)
 
@@ -62,7 +65,7 @@ def on_average(column: str, quantity: str, above: float | None = None, below: fl
 
     direction = "above" if side > 0 else "below"
     return Test(
-        f"The mean is {direction} {limit:g} for {quantity}. Estimate: that mean.", judge, column
+        f"We measure {quantity}. Its mean must be {direction} {limit:g}.", judge, column, unit
     )
 
 
@@ -73,11 +76,9 @@ def theorem(column: str, failure: str, counterexample: Callable[[], bool] | None
         failed = failures.astype(bool).any() or bool(counterexample and counterexample())
         return Finding("refuted" if failed else "replicated", *_share(failures))
 
-    where = "a data set, or the linked counterexample," if counterexample else "any data set"
-    return Test(
-        f"Refuted by {where} in which {failure}. Estimate: their percentage.", judge, column
-    )
+    also = " The linked counterexample counts too." if counterexample else ""
+    return Test(f"Refuted by any data set in which {failure}.{also}", judge, column, "% fail")
 
 
 def untestable(reason: str) -> Test:
-    return Test(reason, lambda _: Finding("not testable"), None)
+    return Test(reason, lambda _: Finding("not testable"), None, "")
