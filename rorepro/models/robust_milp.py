@@ -1,6 +1,7 @@
 """Robust plans by MILP: the thesis's dual model, and cuts that go on to the exact optimum."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import cvxpy as cp
@@ -9,7 +10,7 @@ import numpy as np
 from ..solving.status import Array, Deadline, is_proved, status_of
 from .feasible import FeasibleSet, UncertainKnapsack
 from .multirange import MultiRange
-from .nominal import solve_over
+from .nominal import knapsack_oracle, solve_over
 from .result import Result, solver_names
 
 # Breaking ties takes a second solve, which is not worth its time on larger problems.
@@ -42,13 +43,18 @@ def solve_exact(
     # With uncertain costs the cuts alone are faster, but they have no plan until near the end.
     if not start and (exact or not costs or deadline.remaining < math.inf):
         start = solve_dual(cash, plans, solver, deadline if exact else deadline.share(0.5))
+        if start.x is None and (oracle := knapsack_oracle(plans)):
+            # Time ran out before the solver had any plan, so take a greedy one.
+            typical = cash.worst_case(np.ones(cash.n)).coefficients
+            greedy = oracle(np.asarray(typical)[None], np.array([np.inf]), 0, deadline)
+            start = replace(start, x=1.0 * greedy.x[0])
         settled = start.status == "unbounded" or (start.status == "infeasible" and not costs)
         if settled or (exact and start.x is None):
             return start
 
     master = _Master(cash, plans, solver, deadline, start)
     if exact and start:
-        master.bound = start.bound
+        master.bound = min(master.bound, start.bound)
     else:
         master.tighten()
     if master.x is None or master.value == math.inf:
@@ -78,6 +84,10 @@ class _Master:
         self.exposure, self.level = plans.exposure(self.variable), cp.Variable()
         self.x: Array | None = None
         self.value, self.bound, self.used = -math.inf, math.inf, start.solver if start else ""
+        if plans.binary:
+            self.bound = float(
+                (np.abs(cash.nominal) + cash.deviation.sum(axis=2)).max(axis=1).sum()
+            )
         self.seen: set[bytes] = set()
         if cash._is_exact_for_values():
             self._hold_down(*cash._dual(self.exposure, cash.unit))
@@ -119,9 +129,6 @@ class _Master:
 
     def tighten(self) -> None:
         unit, learnt = self.cash.unit, True
-        if self.plans.binary:
-            best_ranges = np.abs(self.cash.nominal) + self.cash.deviation.sum(axis=2)
-            self.bound = float(best_ranges.max(axis=1).sum())
         while learnt and not (is_proved(self.value, self.bound, unit) or self.deadline.passed):
             plan, outcome = self._solve(cp.Maximize(self.level))
             self.bound = min(self.bound, outcome.bound * unit)

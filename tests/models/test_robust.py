@@ -234,6 +234,21 @@ def test_a_time_limit_gives_the_true_worst_case_and_a_valid_bound(mixed):
     assert early.value == cash.worst_case(early.x).value <= best.value <= early.bound < np.inf
 
 
+def test_three_ranges_have_a_plan_even_with_no_time(solver):
+    cost, nominal, _ = recipe(7, 0)
+    nominal = np.c_[nominal, 4 * cost]
+    spec = nominal, np.random.RandomState(0).uniform(0, 50, (7, 3)), [1, 2, 7], 2
+    early = ro.maximize_worst_case(ro.MultiRange(*spec), ro.Knapsack(cost, 400), "auto", solver, 0)
+    assert early.value == pytest.approx(worst_values(early.x, *spec)[0])
+    assert (
+        0
+        < early.value
+        <= worst_values(binary_plans(cost, 400), *spec).max()
+        <= early.bound
+        < np.inf
+    )
+
+
 @pytest.mark.parametrize("method", ["auto", "dual"])
 def test_infeasible_and_unbounded_give_no_plan(solver, method):
     cash = ro.MultiRange(*LEMMA_COUNTEREXAMPLE)
