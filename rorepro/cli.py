@@ -34,7 +34,10 @@ def main(words: list[str] | None = None) -> int:
             warnings.showwarning = _show_warning
             return int(options.run(options) or 0)
     except (BuildError, SolverError, ValueError, OSError) as error:
-        print(f"rorepro: error: {error}", file=sys.stderr)
+        cause = str(error)
+        if isinstance(error, OSError) and error.filename:
+            cause = f"{error.filename}: {error.strerror}"
+        print(f"rorepro: error: {cause}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("rorepro: interrupted", file=sys.stderr)

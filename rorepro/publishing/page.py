@@ -1,5 +1,6 @@
 """What a notebook calls to publish exhibits, computed sentences and source code."""
 
+import html
 import inspect
 import json
 import os
@@ -97,14 +98,18 @@ class Page:
         return [f"{name}.{kind}" for kind in undated]
 
     def _show(self, entry: dict[str, Any], views: dict[str, str]) -> None:
-        body = views.get("ours") or (self.folder / f"{entry['id']}.svg").read_text("utf-8")
+        if entry["kind"] == "figure":
+            drawing = (self.folder / f"{entry['id']}.svg").read_text("utf-8").partition("<svg")[2]
+            body = f'<svg role="img" aria-label="{html.escape(entry["alt"])}"{drawing}'
+        else:
+            body = views["ours"]
         if "thesis" in views:
             body += (
                 f"<details><summary>As printed in the thesis</summary>{views['thesis']}</details>"
             )
         heading = f"<p><b>{entry['number']}.</b> {tables.html_text(entry['caption'])}</p>"
         _display(
-            {"text/html": heading + body[body.index("<svg" if not views else "<div") :]},
+            {"text/html": heading + body},
             {"exhibit": entry["id"], "views": views},
         )
 

@@ -12,10 +12,11 @@ from .manifest import write_exhibits
 from .notebooks import Notebook, Parameters
 from .runner import run_all
 
-STYLE = """body{font:16px/1.5 sans-serif;max-width:50rem;margin:auto;padding:1rem}
+STYLE = """body{font:16px/1.5 sans-serif;max-width:72rem;margin:auto;padding:1rem}
 svg{max-width:100%;height:auto}.exhibit-table{overflow-x:auto;margin-bottom:2rem}
-table{border-collapse:collapse}th,td{padding:.15rem .6rem;text-align:left}
-th{border-bottom:1px solid}.number{text-align:right}"""
+table{border-collapse:collapse;font-size:14px}
+th,td{padding:.15rem .5rem;text-align:left;vertical-align:top}
+th{border-bottom:1px solid}.number{text-align:right;white-space:nowrap}"""
 
 
 def write_report(folder: Path, settings: Parameters) -> None:

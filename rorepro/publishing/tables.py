@@ -92,7 +92,7 @@ def to_latex(table: pd.DataFrame, digits: Digits = 2) -> str:
 
 def _text_columns(table: pd.DataFrame) -> list[bool]:
     def textual(cell: Any) -> bool:
-        return isinstance(cell, str) and not re.fullmatch(r"[-−\d.,/ ]*", cell)
+        return isinstance(cell, str) and not re.fullmatch(r"[-−\d.,/ ≥>]*", cell)
 
     return [any(map(textual, column)) for _, column in table.items()]
 
