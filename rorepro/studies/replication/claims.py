@@ -92,7 +92,7 @@ CLAIMS = [
     Claim(
         "A budget of 500 funds four or five projects.",
         "Section 3.4.2",
-        always("funds 4 or 5", "all 121 plans for ten projects do"),
+        always("funds 4 or 5", "all 121 plans for ten projects fund four or five"),
         "table-3-1",
     ),
     Claim(
@@ -214,26 +214,26 @@ CLAIMS = [
     Claim(
         "The θ iteration has its final plan after two steps.",
         "Section 5.2.1",
-        always("two steps", "it does, on 100 projects"),
+        always("two steps", "the second solve gives the last plan, on 100 projects"),
         "table-5-2",
     ),
     Claim(
         "The θ iteration ends at the global optimum.",
         "Section 5.2.1",
-        always("iteration optimal", "it does, on 100 projects"),
+        always("iteration optimal", "it matches the proved optimum, on 100 projects"),
         "theta-iteration",
     ),
     Claim(
         "The θ iteration is faster than the nonlinear and piecewise models.",
         "Table 5.1",
-        always("iteration fastest", "it is, on 80 projects"),
+        always("iteration fastest", "it is the fastest of the three, on 80 projects"),
         "table-5-1",
         timed=True,
     ),
     Claim(
         "The Bernstein objective is within 3% of the exact one.",
         "Table 5.2",
-        always("within 3%", "it is, on both 80 and 100 projects"),
+        always("within 3%", "the gap is at most 3%, on both 80 and 100 projects"),
         "table-5-2",
     ),
     Claim(
@@ -251,7 +251,7 @@ CLAIMS = [
     Claim(
         "A model tolerance of 0.3 gives a realised one within 0.05.",
         "Section 5.2.3, Table 5.3",
-        always("realised at 0.3", "it does"),
+        always("realised at 0.3", "ε_R is at most 0.05 when ε_M is 0.3"),
         "table-5-a",
     ),
     Claim(

@@ -45,7 +45,7 @@ def always(column: str, event: str) -> Test:
         )
         return Finding(verdict, *share)
 
-    return Test(f"In at least 95% of data sets, {event}.", judge, column, "% of data sets")
+    return Test(f"In at least 95% of data sets, {event}.", judge, column, "% hold")
 
 
 def on_average(
