@@ -65,8 +65,9 @@ def pricing() -> pd.DataFrame:
 
 def lists() -> pd.DataFrame:
     """Priority lists for 41 projects and 90 scenarios, in 60 s on the open solvers."""
+    # Their difficulty varies too much for five seeds to show it.
     portfolios = {
-        f"synthetic, seed {seed}": synthetic_portfolio(41, Spreads(), seed) for seed in SEEDS
+        f"synthetic, seed {seed}": synthetic_portfolio(41, Spreads(), seed) for seed in range(20)
     }
     if REAL_PROJECTS.is_file():
         real = read_portfolio(REAL_PROJECTS, Spreads())

@@ -10,13 +10,14 @@ import pandas as pd
 
 from ..solving import backend
 from ..solving.status import Deadline, is_proved, money_unit, status_of
-from .priority_bounds import nested_bound
 from .priority_scenarios import Scenarios
 from .priority_search import ListSearch
 from .result import Result, solver_names
 
 # Roughly how fast CVXPY states (4.4); with less time left than that, it is not tried.
 PAIRS_PER_SECOND = 50_000
+# Up to this many scenarios (4.4) can beat the search, so it gets most of the time.
+FEW_SCENARIOS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,17 +90,7 @@ def prioritize(
     if (scenarios.room < 0).any():
         return PriorityList(None, math.nan, -math.inf, "infeasible", "search", None)
     search, unit, used = ListSearch(scenarios), list_unit(scenarios), "search"
-    if search.n:
-        search.anneal(range(1 + search.n // 4), deadline.share(0.2))
-        if not search.prove(deadline.share(0.7)):
-            search.anneal(range(100, 130), deadline.share(0.2))
-            if deadline.remaining < math.inf:
-                # On so hard a problem the nested plans give a far better bound than (4.4) does.
-                relaxed, name = nested_bound(search.gain, search.shares, solver, deadline)
-                search.bound, used = (
-                    min(search.bound, search.base + relaxed),
-                    solver_names(used, name),
-                )
+    search.run(deadline.share(0.3 if scenarios.count <= FEW_SCENARIOS else 1))
     order, bound = search.order, search.bound
     time_to_state = scenarios.count * scenarios.n**2 / PAIRS_PER_SECOND
     if not is_proved(search.value, bound, unit) and deadline.remaining > time_to_state:

@@ -1,71 +1,52 @@
-"""Upper bounds on the value of a priority list.
+"""What projects can earn in each scenario if they need not follow a list."""
 
-They count a negative NPV as zero, so that they hold for any input. Each scenario then does best
-to fund as much of the list as fits. So if one scenario can afford every set that another can,
-it funds everything that the other does, whatever the list: their plans are nested.
-"""
+from collections.abc import Callable
 
-import cvxpy as cp
 import numpy as np
 import scipy.sparse as sparse
 from scipy.optimize import linprog
 
-from ..solving import backend
-from ..solving.status import Array, Deadline
+from ..solving.status import Array
 
-# Any budget prices give a valid bound. Smaller sets are bounded better by lower ones.
-PRICE_SCALES = (0, 0.4, 0.7, 1, 1.5)
-# Ceilings are summed in single precision, and raised by more than each term can lose.
-SINGLE_PRECISION = 1.2e-7
+# What is left of a budget is rounded up to one of this many steps, where the tables stay small.
+STEPS = 1024
+TABLE_CELLS = 2_000_000
 
 
-def nested_bound(gain: Array, shares: Array, solver: str, deadline: Deadline) -> tuple[float, str]:
-    """The best that whole, nested plans can earn, and the solver that proved it.
+class Leftovers:
+    """Upper bounds on what projects earn from the budgets that other projects leave over.
 
-    gain: (scenarios, n), weighted by probability. shares: (scenarios, periods, n), of the budget.
+    Each project's gain is split among the periods, and each period fills its own fractional
+    knapsack. Any split gives a valid bound, and the one by shadow prices gives a tight one.
+    gain: (scenarios, n), none negative. shares: (scenarios, periods, n), of the budget.
     """
-    x, unit = cp.Variable(gain.shape, boolean=True), float(gain.max()) / 100
-    constraints = [
-        cp.sum(cp.multiply(100 * each, x), axis=1) <= 100 for each in shares.swapaxes(0, 1)
-    ]
-    harder, easier = direct_pairs(np.array([(each >= shares).all(axis=(1, 2)) for each in shares]))
-    constraints += [x[harder] <= x[easier]] if len(harder) else []
-    problem = cp.Problem(cp.Maximize(cp.sum(cp.multiply(gain / unit, x))), constraints)
-    outcome = backend.solve(problem, solver, deadline)
-    return outcome.bound * unit, outcome.solver
-
-
-class Ceiling:
-    """The most that a set of projects can earn in any order, by pricing each scenario's budgets."""
 
     def __init__(self, gain: Array, shares: Array) -> None:
-        self.unit, fits = float(gain.max()), (shares <= 1).all(axis=1)
-        gain, budgets = gain * fits / self.unit, sparse.block_diag(shares)
-        solved = linprog(-gain.ravel(), budgets, np.ones(budgets.shape[0]), bounds=(0, 1))
-        prices = np.maximum(-solved.ineqlin.marginals, 0).reshape(len(gain), -1)
-        charge = np.einsum("st,stn->sn", prices, shares)
-        surplus = [np.maximum(gain - scale * charge, 0) for scale in PRICE_SCALES]
-        self.surplus = np.array(surplus, dtype=np.float32)
-        self.allowance = np.outer(PRICE_SCALES, prices.sum(axis=1)).astype(np.float32)[:, None]
-
-    def __call__(self, members: np.ndarray) -> tuple[Array, Array]:
-        """Each set's ceiling, and by how much at least it falls without each project."""
-        totals = members.astype(np.float32) @ self.surplus.swapaxes(1, 2) + self.allowance
-        least = totals.min(axis=0)
-        undecided, fall = (
-            np.ones(least.shape, dtype=bool),
-            np.zeros(members.shape, dtype=np.float32),
+        budgets = sparse.block_diag(shares)
+        solved = linprog(
+            -gain.ravel() / gain.max(), budgets, np.ones(budgets.shape[0]), bounds=(0, 1)
         )
-        for total, surplus in zip(totals, self.surplus, strict=True):
-            chosen = undecided & (total == least)
-            undecided ^= chosen
-            fall += chosen.astype(np.float32) @ surplus
-        margin = SINGLE_PRECISION * (members.shape[1] + least.shape[1] + 4)
-        ceiling = least.sum(axis=1, dtype=float) * self.unit * (1 + margin)
-        return ceiling, fall.astype(float) * self.unit * (1 - margin)
+        prices = np.maximum(-solved.ineqlin.marginals, 0).reshape(len(gain), -1, 1)
+        # A budget that is slack here may bind on a given list, so none is quite free.
+        prices += 1e-3 * prices.max(axis=1, keepdims=True) + 1e-12
+        charges = prices * shares + 1e-100
+        self.charge = charges.sum(axis=1)
+        split_gain = gain[:, None] * (charges / self.charge[:, None])
+        # Under this split, every period ranks the projects alike by gain per cost.
+        self.by_merit = np.argsort(-gain / self.charge, axis=1, kind="stable")[:, None]
+        self.items = np.take_along_axis(np.array([shares, split_gain]), self.by_merit[None], 3)
+        self.steps = min(STEPS, 1 + TABLE_CELLS // prices.size)
 
+    def bound(self, projects: np.ndarray) -> Callable[[Array], Array]:
+        """For the masked projects: shares left, (scenarios, periods, cases), to the most gained."""
+        items = np.insert(self.items * projects[self.by_merit], 0, 0, axis=3)
+        used, earned = items.cumsum(axis=3).reshape(2, -1, items.shape[3])
+        step = used[:, -1:].clip(1e-9, 1) / self.steps
+        table = np.array(list(map(np.interp, step * np.arange(1, self.steps + 2), used, earned)))
+        row_starts = table.shape[1] * np.arange(len(table))[:, None]
 
-def direct_pairs(before: np.ndarray) -> tuple[np.ndarray, ...]:
-    """The pairs of a transitive order that no third lies between. Equals keep their positions."""
-    strict = before & ~(before.T & np.tri(len(before), dtype=bool))
-    return np.nonzero(strict & (strict.astype(np.float32) @ strict == 0))
+        def most(left: Array) -> Array:
+            steps = (left.reshape(len(step), -1) / step).clip(0, self.steps).astype(int)
+            return table.take(row_starts + steps).reshape(left.shape).sum(axis=1)
+
+        return most

@@ -6,11 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rorepro as ro
-from rorepro.models import priority
-from rorepro.models.priority_bounds import nested_bound
+from rorepro.models import priority, priority_search
+from rorepro.models.priority_bounds import Leftovers
 from rorepro.models.priority_scenarios import Scenarios
 from rorepro.models.priority_search import ListSearch
 from rorepro.solving.status import Deadline
+from rorepro.studies.capital import scenario_arrays
+from rorepro.studies.portfolio import Spreads, synthetic_portfolio
 
 
 def instance(seed, n=5, negative=True):
@@ -46,16 +48,55 @@ def test_prioritize_matches_every_permutation(seed, negative):
     assert list_value(result.order, *data) == pytest.approx(result.value)
 
 
-@given(st.integers(0, 10_000), st.booleans())
-def test_the_bound_is_valid_however_little_is_searched(seed, negative):
+@given(st.integers(0, 10_000), st.booleans(), st.integers(1, 30))
+def test_the_bound_is_valid_however_little_is_searched(seed, negative, width):
     data = instance(seed, negative=negative)
     search = ListSearch(Scenarios(*data))
     if search.n:
-        nested, _ = nested_bound(search.gain, search.shares, "highs", Deadline())
-        assert search.base + nested >= best_value(data) - 1e-6
-        search.prove(Deadline())
+        search.prove(width, Deadline())
     assert search.bound >= best_value(data) - 1e-9
     assert ro.prioritize(*data, time_limit=0).bound >= best_value(data) - 1e-9
+
+
+@given(st.integers(0, 10_000))
+def test_leftovers_bound_every_set_that_fits(seed):
+    random = np.random.RandomState(seed)
+    gain, shares = random.randint(1, 9, (3, 6)), random.randint(0, 5, (3, 2, 6)) / 8
+    waiting, left = random.rand(6) < 0.7, random.randint(0, 9, (3, 2, 4)) / 8
+    most = Leftovers(gain, shares).bound(waiting)(left)
+    for x in np.array(list(itertools.product([0, 1], repeat=6))) * waiting:
+        fits = ((shares @ x)[:, :, None] <= left).all(axis=1)
+        assert (fits * (gain @ x)[:, None] <= most + 1e-9).all()
+
+
+def best_over_all_subsets(npv, cost, budget, probability, _):
+    """Without negative NPVs, a set's last project is funded wherever the whole set fits."""
+    n = npv.shape[1]
+    best = np.zeros(2**n)
+    for bits in range(1, 2**n):
+        chosen = np.flatnonzero(bits >> np.arange(n) & 1)
+        fits = (cost[:, :, chosen].sum(axis=2) <= budget).all(axis=1)
+        best[bits] = (best[bits - 2**chosen] + (probability * fits) @ npv[:, chosen]).max()
+    return best[-1]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_narrow_and_wide_passes_agree_with_all_subsets(seed, monkeypatch):
+    # So narrow that the wide pass is needed, and tries out lists on its way.
+    monkeypatch.setattr(priority_search, "NARROW", 3)
+    monkeypatch.setattr(ListSearch, "anneal", lambda *_: None)
+    data = scenario_arrays(synthetic_portfolio(13, Spreads(), seed))
+    best, search = best_over_all_subsets(*data), ListSearch(Scenarios(*data))
+    search.prove(3, Deadline())
+    assert search.value <= best * (1 + 1e-12) < search.bound
+    search.run(Deadline())
+    assert search.value == pytest.approx(best) == search.bound
+
+
+def test_41_projects_in_90_scenarios_need_no_milp():
+    search = ListSearch(Scenarios(*scenario_arrays(synthetic_portfolio(41, Spreads(), 2012))))
+    search.run(Deadline())
+    assert search.bound == pytest.approx(search.value, rel=1e-6)
 
 
 @pytest.mark.parametrize("ordering", [priority.ranked_order, priority.pairwise_order])
@@ -66,18 +107,17 @@ def test_both_milps_match_every_permutation(solver, ordering):
         assert list_value(order, *data) == pytest.approx(best_value(data))
 
 
-def test_the_dynamic_programme_alone_matches_the_milp():
+def test_the_graph_alone_matches_the_milp():
     for seed in range(8):
         npv, cost, budget, chance, mandatory = instance(seed, 12, negative=False)
-        # With one table of costs, scenarios are often nested.
         scenarios = Scenarios(npv, cost[[0, 0, 0, seed % 2]], budget, chance, mandatory)
         search = ListSearch(scenarios)
-        assert search.prove(Deadline())
+        assert search.prove(10**6, Deadline())
         order, _ = priority.solve_list_model(scenarios, priority.pairwise_order, "auto", Deadline())
         assert search.value == pytest.approx(scenarios.value(order)) == search.bound
 
 
-def test_more_projects_than_fit_in_one_machine_word(monkeypatch):
+def test_free_projects_do_not_multiply_the_lists(monkeypatch):
     monkeypatch.setattr(ListSearch, "anneal", lambda *_, **__: None)
     # Two projects compete; the other 68 cost nothing.
     npv, cost = np.r_[np.ones(68), 2, 3], np.r_[np.zeros(68), 1, 2]
