@@ -90,7 +90,7 @@ class ListGraph:
                 return None
             nodes = slice(start, start + size)
             members = self.members[nodes].T.astype(float)
-            left = 1 - np.tensordot(shares, members, 1)
+            left = 1 - shares @ members
             earned[nodes] = ((left.min(axis=1) >= 0) * (gain @ members + most(left))).T
             always_funded[nodes] = (left >= needed).all(axis=(0, 1))
             arcs = slice(*self.head.searchsorted([start, start + size]))
