@@ -76,6 +76,8 @@ def claims_as_markdown(claims: pd.DataFrame) -> str:
             small = f"<small>{interval}<br>n = {row['data_sets']}</small>"
             estimate = f"{row['estimate']:z,.2f} {row['unit']}".replace(" %", "%")
             badge += f"<br>{estimate}<br>{small}".replace("-", "−")
+        if row["timed"]:
+            badge += "<br><small>may vary by build</small>"
         details = f"{row['place']}. {row['test']} [Evidence](#{row['evidence'].split('#')[1]})"
         line = f"| **{number}. {row['claim']}**<br><small>{details}</small> | {badge} |"
         lines.append(re.sub(r"([Γε])_(\w)", r"\1<sub>\2</sub>", line))
