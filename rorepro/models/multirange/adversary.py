@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from ...solving.boxes import Estimates
 from ...solving.status import Array
-from .tables import tabulate
+from .tables import Table
 
 # Up to about here, a plan's table is quicker than the other ways to its worst case.
-MOST_TABLE_CELLS = 2_000_000
+MOST_TABLE_CELLS = 500_000
 
 
 @dataclass
@@ -57,21 +58,14 @@ class OptionAdversary:
 
     def worst_values(self, exposures: Array, budgets: Array) -> Array | None:
         """Each plan's worst case over whole options, at its own budgets; None if that is slow."""
-        distinct, which = np.unique(exposures, axis=0, return_inverse=True)
+        which = pd.factorize(np.array([each.tobytes() for each in exposures], dtype=object))[0]
+        distinct = exposures[np.unique(which, return_index=True)[1]]
         size = int((distinct > 0).sum(axis=1).max())
-        cells = np.minimum(budgets, size * self.usage.max(axis=0)).astype(int)
-        shape = cells.max(axis=0) + 1
+        table = Table(self.usage, budgets, size)
         free = (self.worth[~self.usage.any(axis=1)] < np.inf).any(axis=0).all()
-        too_large = len(distinct) * size * shape.prod(dtype=float) > MOST_TABLE_CELLS * len(cells)
-        if too_large or not free or (self.usage % 1).any():
+        if not free or size * table.size > MOST_TABLE_CELLS * min(len(which) / len(distinct), 10):
             return None
         # The plans advance together, a funded project at a time. Short ones get worthless ones.
         funded = np.argsort(distinct == 0, axis=1, kind="stable")[:, :size]
         scale = np.take_along_axis(distinct, funded, axis=1)[..., None]
-        worth = np.where(scale > 0, self.worth.T[funded], 0) * scale
-        values, step = np.empty(len(cells)), 1 + 50_000 // shape.prod()  # stays in the cache
-        for first in range(0, len(worth), step):
-            part, asked = worth[first : first + step], which.ravel() // step == first // step
-            table = tabulate(np.zeros((len(part), *shape)), part, self.usage.astype(int))
-            values[asked] = table[which.ravel()[asked] - first, *cells[asked].T]
-        return values
+        return table.least(np.where(scale > 0, self.worth.T[funded], 0) * scale, budgets, which)

@@ -4,7 +4,6 @@ import itertools
 from typing import Any, Literal
 
 import numpy as np
-import scipy.sparse as sparse
 
 from ...solving.status import Array
 from . import dual
@@ -23,7 +22,8 @@ class Options:
         # A fractional budget ends in one deviation that goes only part of the way.
         amounts = np.union1d(whole, np.add.outer(whole[:-1], cash.deviation_budget % 1))
         amounts = whole[-1:] if cash.all_deviate else amounts
-        self.range = np.repeat(np.arange(cash.m), len(amounts))
+        # The last range comes first, so that among equally bad cases it is the one given.
+        self.range = np.repeat(np.arange(cash.m)[::-1], len(amounts))
         self.amount = np.tile(amounts, cash.m)
         harm = cash.direction * cash.deviation[:, self.range]
         self.rank = np.argsort(np.argsort(-harm, axis=2, kind="stable"), axis=2)
@@ -32,21 +32,26 @@ class Options:
         self.worth = np.where(self.available, sign * cash.nominal[:, self.range] - lost, np.inf)
         self.budgets = np.r_[cash.range_budgets.ravel(), cash.deviation_budget]
 
-        sizes = cash.sizes
-        self.pool = np.arange(len(sizes)) * (len(cash.deviation_budget) > 1)
-        self.binds = self.budgets < np.r_[np.repeat(sizes, cash.m), cash.most_deviations]
-        limited = self.binds[: cash.range_budgets.size].reshape(-1, cash.m)[:, self.range]
-        counted = self.binds[cash.range_budgets.size + self.pool, None] & (self.amount > 0)
-        self.free: Any = ~limited & ~counted  # (groups, options)
+        # The budget that each group's options draw on for their range, and that for deviations.
+        groups = np.arange(len(cash.range_budgets))
+        self.row = cash.m * groups[:, None] + self.range
+        self.pool = cash.range_budgets.size + groups * (len(cash.deviation_budget) > 1)
+        most = np.r_[np.repeat(cash.sizes, cash.m), cash.most_deviations]
+        self.binds = self.budgets > 0 if cash.at_least else self.budgets < most
+        counted = self.binds[self.row] | (self.binds[self.pool, None] & (self.amount > 0))
+        self.free: Any = ~counted & (not cash.at_least)  # (groups, options)
 
-    def usage(self, group: np.ndarray, option: np.ndarray) -> Any:
-        """What each of these pairs uses of each budget: (budgets, pairs)."""
-        cash, pair = self.cash, np.arange(len(option))
-        rows = np.r_[
-            group * cash.m + self.range[option], cash.range_budgets.size + self.pool[group]
-        ]
-        entries = np.r_[np.ones(len(pair)), self.amount[option]], (rows, np.r_[pair, pair])
-        return sparse.csr_array(entries, shape=(len(self.budgets), len(pair)))
+    def usage(self, budgets: np.ndarray) -> Array:
+        """What each option uses of the masked budgets: (groups, options, budgets)."""
+        rows = np.flatnonzero(budgets)
+        deviating = (self.pool[:, None, None] == rows) * self.amount[:, None]
+        return (self.row[..., None] == rows) + deviating
+
+    def used(self, groups: np.ndarray, options: np.ndarray) -> np.ndarray:
+        """What coefficients of these groups use of every budget, if they take these options."""
+        size = len(self.budgets)
+        deviating = np.bincount(self.pool[groups], self.amount[options], size)
+        return np.bincount(self.row[groups, options], minlength=size) + deviating
 
     def choice(self, option: np.ndarray) -> tuple[np.ndarray, Array]:
         """Each coefficient's range, and its deviation in each phase."""
@@ -65,11 +70,11 @@ class Options:
         )
         if cash.at_least or priced.sum() > room or not has_free.all():
             return None
-        usage = self.usage(*np.indices(self.free.shape).reshape(2, -1))
-        allowed = (self.budgets == 0) @ usage == 0
+        spent = self.budgets == 0
+        allowed = ~spent[self.row] & ~(spent[self.pool, None] & (self.amount > 0))
         exact = dual.is_exact_for_values(cash) if self.sign > 0 else dual.is_exact(cash)
         harm: Any = "same" if exact else "more"
-        return self._adversary(allowed, usage[priced].toarray().T, self.budgets[priced], harm)
+        return self._adversary(allowed, self.usage(priced), self.budgets[priced], harm)
 
     def weakened(self, worst: WorstCase, exposure: Array, room: int) -> OptionAdversary | None:
         """An adversary who may take each option only as often as the case `worst` does.
@@ -85,9 +90,8 @@ class Options:
         np.add.at(counts, (cash.groups, taken), (exposure > 0) | ~spare[cash.groups])
         counts[self.free] = 0
         # Budgets that this plan leaves unused would matter to a larger one.
-        usage = self.usage(*np.indices(counts.shape).reshape(2, -1))[self.binds].toarray().T
-        left = self.budgets[self.binds] - counts.ravel() @ usage
-        usage = usage.reshape(*counts.shape, -1)
+        usage = self.usage(self.binds)
+        left = self.budgets[self.binds] - np.tensordot(counts, usage, 2)
         harm = np.where(self.available, self.worth, 0).sum(axis=0)
         thrifty_first = np.lexsort((harm, usage.sum(axis=(0, 2))))
         for option, group in itertools.product(thrifty_first, np.flatnonzero(spare)):
@@ -97,8 +101,8 @@ class Options:
         priced = np.argsort(-counts.ravel(), kind="stable")[: np.count_nonzero(counts)]
         if len(priced) > room and not spare.all():
             return None
-        usage = 1.0 * (np.arange(counts.size)[:, None] == priced[:room])
-        allowed = self.free.ravel() | usage.any(axis=1)
+        usage = 1.0 * (np.arange(counts.size).reshape(*counts.shape, 1) == priced[:room])
+        allowed = self.free | usage.any(axis=2)
         return self._adversary(allowed, usage, counts.flat[priced[:room]], "less")
 
     @staticmethod
@@ -107,11 +111,10 @@ class Options:
         return OptionAdversary(worth[None], np.zeros((1, 0)), np.zeros((1, 0)), harm)
 
     def _adversary(self, allowed: Any, usage: Array, budgets: Array, harm: Any) -> OptionAdversary:
-        """`allowed` and `usage` have a row for each group's options. Those of one usage merge."""
+        """`allowed` and `usage` are by group and option. Options of one usage merge."""
         usages, kind = np.unique(usage[allowed], axis=0, return_inverse=True)
-        kinds = np.full(len(allowed), len(usages))
+        kinds = np.full(allowed.shape, len(usages))
         kinds[allowed] = kind.ravel()
         worth = np.full((len(usages) + 1, self.cash.n), np.inf)
-        by_project = kinds.reshape(self.free.shape)[self.cash.groups]
-        np.minimum.at(worth, (by_project, np.arange(self.cash.n)[:, None]), self.worth)
+        np.minimum.at(worth, (kinds[self.cash.groups], np.arange(self.cash.n)[:, None]), self.worth)
         return OptionAdversary(worth[:-1], usages, budgets[None], harm)

@@ -9,6 +9,7 @@ import pandas as pd
 from ...solving.status import SolverError
 from ..inputs import Axes, labelled, numbers
 from . import dual, worst_case
+from .options import Options
 from .ranges import Ranges, WorstCase
 
 
@@ -85,7 +86,7 @@ class MultiRange(Ranges):
                     f"{total:g}, {'more' if self.at_least else 'less'} than the n = {size} "
                     "coefficients, each of which falls in exactly one range"
                 )
-        if not self.available.all() and not worst_case.by_programming(self, np.zeros(self.n), 1):
+        if not self.available.all() and worst_case.choose(Options(self), np.zeros(self.n)) is None:
             raise ValueError("range_budgets cannot be met by the ranges that the coefficients have")
 
     @property
@@ -101,10 +102,10 @@ class MultiRange(Ranges):
         """For x of shape (n,), the least value of c'x, or with `as_cost` the greatest: (3.5)."""
         axes, sign = self.axes.copy(), -1 if as_cost else 1
         weights = axes.read("x", x, "project", nonnegative=True)
-        labels, choice = axes.labels("project"), worst_case.choose(self, weights, sign)
-        if choice is None:
+        labels, options = axes.labels("project"), Options(self, sign)
+        if (choice := worst_case.choose(options, weights)) is None:
             raise SolverError("the solver found no worst case in a set that is not empty")
-        ranges, deviations = choice
+        ranges, deviations = options.choice(choice)
         chosen = np.arange(self.n), ranges
         shift = (self.deviation[chosen] * deviations).sum(axis=1)
         coefficients = self.nominal[chosen] - sign * self.direction * shift

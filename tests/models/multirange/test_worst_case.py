@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 import rorepro as ro
 from rorepro.models.multirange import worst_case
-from tests.reference import recipe, worst_values
+from rorepro.models.multirange.options import Options
+from tests.reference import worst_values
 
 LEMMA_COUNTEREXAMPLE = ([[6, 12], [3, 11]], [[4, 1], [2, 4]], [1, 2], 1)
 
@@ -76,29 +77,54 @@ def test_the_dual_falls_short_on_the_counterexample_to_lemma_3_4():
     assert not cash.dual_is_exact
 
 
+def by_milp_alone(cash, x, sign=1):
+    options = Options(cash, sign)
+    cost = options.worth * x[:, None]
+    chosen = worst_case.by_programming(options, cost, cash.groups, options.budgets)
+    return sign * cost[np.arange(cash.n), chosen].sum()
+
+
 @given(st.integers(0, 10_000), st.booleans())
-def test_large_two_range_worst_case_matches_the_general_milp(seed, tied):
-    random = np.random.RandomState(seed)
-    _, nominal, _ = recipe(150, seed)
-    deviation = random.uniform(0, 0.5, nominal.shape) * nominal
-    if tied:
-        nominal, deviation = (nominal / 50).round(), (deviation / 50).round()
-    budgets, gamma = [random.randint(1, 150), 150], random.randint(1, 150)
-    x = random.choice([0, 1, 1, 1], 150)
-    fast = ro.MultiRange(nominal, deviation, budgets, gamma)
-    # An empty second group changes nothing, but only the MILP takes groups.
-    general = ro.MultiRange(nominal, deviation, [budgets, [0, 0]], gamma, groups=[0] * 150)
-    assert fast.worst_case(x).value == pytest.approx(general.worst_case(x).value, rel=1e-9)
+def test_multipliers_and_tables_match_the_milp_on_large_sets(seed, tied):
+    random, n, top = np.random.RandomState(seed), 90, 6 if tied else 1000
+    m, count, at_least = random.randint(1, 4), random.randint(1, 3), random.rand() < 0.3
+    groups, sign = np.arange(n) % count, random.choice([1, -1])
+    budgets = random.multinomial(n // count, np.ones(m) / m, count)
+    spare = random.randint(0, random.choice([3, 30, 200]), budgets.shape)
+    gamma = [None, random.randint(n), random.rand() * n, random.randint(0, n // count, count)]
+    cash = ro.MultiRange(
+        random.randint(-1, top, (n, m)),
+        random.randint(0, top // 2, (n, m, random.choice([1, 1, 2]))),
+        np.maximum(budgets - spare, 0) if at_least else budgets + spare,
+        gamma[random.randint(4)],
+        groups=groups,
+        at_least=at_least,
+    )
+    x = random.choice([0, 1, 1, 1, 1, 1], n)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(worst_case, "FEW_COEFFICIENTS", 0)
+        found = cash.worst_case(x, as_cost=sign < 0).value
+    assert found == pytest.approx(by_milp_alone(cash, x, sign), rel=1e-9)
 
 
-@pytest.mark.parametrize("budgets", [(150, 300), (700, 400), (500, 500), (1, 999)])
-def test_many_tied_projects_need_no_solver(monkeypatch, budgets):
+def test_the_milp_matches_enumeration():
+    for seed in range(40):
+        spec = random_set(seed)
+        cash = ro.MultiRange(**spec)
+        x = np.random.RandomState(seed).choice([0, 0.5, 1, 1], cash.n)
+        assert by_milp_alone(cash, x) == pytest.approx(enumerated(x, spec)[0], abs=1e-7), seed
+
+
+@pytest.mark.parametrize("budgets", [(150, 300), (700, 400), (500, 500), (1, 999), (40, 30.7)])
+def test_many_tied_projects_need_no_milp_over_them_all(monkeypatch, budgets):
     nominal = np.random.RandomState(0).randint([100, 200], [103, 203], (1000, 2))
     cash = ro.MultiRange(nominal, np.tile([10, 40], (1000, 1)), [budgets[0], 1000], budgets[1])
-    ranges, deviations = worst_case.by_programming(cash, np.ones(1000), 1)
-    programmed = nominal[np.arange(1000), ranges] - np.where(ranges, 40, 10) * deviations[:, 0]
-    monkeypatch.setattr(worst_case, "linprog", lambda *_, **__: pytest.fail("an LP was solved"))
-    assert cash.worst_case(np.ones(1000)).value == programmed.sum()
+    programmed, sizes, solve = by_milp_alone(cash, np.ones(1000)), [0], worst_case.by_programming
+    monkeypatch.setattr(
+        worst_case, "by_programming", lambda *a: sizes.append(len(a[1])) or solve(*a)
+    )
+    assert cash.worst_case(np.ones(1000)).value == pytest.approx(programmed, rel=1e-12)
+    assert max(sizes) < 300
 
 
 def test_coefficients_may_have_different_numbers_of_ranges():
