@@ -16,8 +16,9 @@ from .status import Array, Deadline
 MOST_OPEN_PROJECTS = 200
 # A beam does better with many partial plans on few projects than the other way round.
 BEAM_PROJECTS = 40
-# Further prices cost more time than they save by ruling out partial plans.
-MOST_OTHER_PRICES = 96
+# A wide list draws many prices, and each step uses those that do best on a sample of partial plans.
+# More would cost more time than they save.
+MOST_DRAWN_PRICES, MOST_USED_PRICES, SAMPLE = 1_000, 32, 100
 
 
 class Listed(NamedTuple):
@@ -70,14 +71,15 @@ def plans_above(
     effect = np.concatenate([-cost, problems.value[:, None]], axis=1).transpose(0, 3, 2, 1)
     usual_effect = effect[every, np.arange(n), usual]
     state = np.c_[problems.limit, -base] + usual_effect.sum(axis=1)
-    # Dear and large changes come first, while the tree is thin. Small ones then mend the budgets.
-    stake = (np.abs(effect[every, order, :, :-1]).max(axis=2) * prices[:, None]).sum(axis=2)
-    order = order[every, np.argsort(-least_loss[every, order] - stake / 2, kind="stable")]
+    # Clear and large projects come first, while the tree is thin. Small ones then mend the budgets.
+    stake = (np.abs(effect[every, order, :, :-1]) * prices[:, None, None]).max(axis=(2, 3))
+    clearness = np.abs(pay[:, 1:].max(axis=1) - pay[:, 0])[every, order]
+    order = order[every, np.argsort(-clearness - stake, kind="stable")]
     # From here on the axes are (step, problem, alternative, entry of the state).
     change = (effect[every, order] - usual_effect[every, order, None]).swapaxes(0, 1).copy()
     loss = loss[every, :, order].swapaxes(0, 1).copy()
     change[loss >= margin[:, None] - lift] = 0
-    weights, gains, unit = _other_bounds(problems, prices, state, change)
+    weights, gains, unit = _other_bounds(problems, prices, state, change, width)
 
     problem, promise, steps = every[:, 0], margin, []
     for step in range(order.shape[1]):
@@ -104,7 +106,7 @@ def plans_above(
 
 
 def _other_bounds(
-    problems: Nominals, prices: Array, state: Array, change: Array
+    problems: Nominals, prices: Array, state: Array, change: Array, width: int
 ) -> tuple[Array, Array, Array]:
     """Bounds at other prices: weights for a state, what each step can add, and the state's units.
 
@@ -114,7 +116,7 @@ def _other_bounds(
     usual, rows = prices.mean(axis=0), prices.shape[1]
     size, scale = np.abs(problems.cost).max(axis=(0, 2, 3)) + 1e-100, np.abs(problems.value).max()
     typical = np.maximum(usual, max(usual @ size, 1e-3 * scale) / rows / size / 2)
-    tries = min(16 * rows, MOST_OTHER_PRICES)
+    tries = min(max(16 * rows, width // 20 // len(prices)), MOST_DRAWN_PRICES, 4 * 6**rows)
     spread = np.random.RandomState(0).randn(tries, rows) * np.geomspace(0.08, 1.5, tries)[:, None]
     tried = np.vstack([0 * usual, (usual + spread * typical).clip(0), np.diag(1e4 * scale / size)])
     unit = np.abs(state).max(axis=0) + np.abs(change).max(axis=(1, 2)).sum(axis=0) + 1e-100
@@ -130,12 +132,18 @@ def _other_bounds(
 
 def _least(weights: Array, state: Array, unit: Array, gains: Array, problem: np.ndarray) -> Array:
     """Each state's least bound after each alternative. Blocks stay in the processor's cache."""
-    least = np.empty((gains.shape[1], len(state)))
-    for start in range(0, len(state), 512):
-        block = slice(start, start + 512)
+    least, state = np.empty((gains.shape[1], len(state))), (state / unit).astype("float32")
+    if len(state) > 10 * SAMPLE and len(weights) > MOST_USED_PRICES:
+        some = slice(None, None, len(state) // SAMPLE)
+        bounds = (state[some] @ weights.T)[:, None] + gains.T[problem[some]]
+        wins = np.bincount(bounds.argmin(axis=2).ravel(), minlength=len(weights))
+        used = np.argsort(-wins, kind="stable")[:MOST_USED_PRICES]
+        weights, gains = weights[used], gains[used]
+    for start in range(0, len(state), 1024):
+        block = slice(start, start + 1024)
         first, last = problem[start], problem[block][-1]
         own = gains[..., first, None] if first == last else gains.take(problem[block], axis=2)
-        so_far = weights @ (state[block] / unit).astype("float32").T
+        so_far = weights @ state[block].T
         least[:, block] = (so_far[:, None] + own).min(axis=0)
     return least.T
 
