@@ -25,8 +25,8 @@ SPLIT_SHARE = 0.5
 FEW_DOUBTS = 3
 # A list of this many partial plans takes no longer than stating it. Twenty new boxes share one.
 LEAST_WIDTH, FIRST_WIDTH = 4_000, 200
-# A list that overflows grows by this factor, so that all earlier tries cost a third of the last.
-WIDENING = 4
+# A list that overflows grows by this factor, so that all earlier tries cost little beside the last.
+WIDENING = 8
 # One visit's lists take this share of the batch and of the memory, which keeps the visit short.
 LIST_SHARE = 0.25
 # Beams only suggest plans: a routine one must cost next to nothing, and none as much as a proof.
@@ -70,7 +70,7 @@ class Search:
         self.lists = not (self.solver and self.trusted and len(top) <= 2)
         # From here on, a box's bound at its neighbours' prices says little about its size.
         self.large = not self.solver and self.n >= 100
-        self.visits, self.rough, self.stopped = 0, False, False
+        self.visits, self.beam, self.rough, self.stopped = 0, 0, False, False
         shapes = {"low": top.shape, "high": top.shape, "point": point.shape[1:], "prices": (rows,)}
         names = (*shapes, "bound", "floor", "width")
         self.boxes = np.zeros(1, [(name, float, shapes.get(name, ())) for name in names])
@@ -173,7 +173,10 @@ class Search:
         if overflow:
             wider = min(WIDENING * width / len(chosen), self.widest + (width >= self.widest))
             boxes["width"][chosen[~halve[chosen]]] = wider
-            self._look_for_plan(*likeliest, min(width // WIDENING, WIDEST_BEAM))
+            # A beam that is hardly wider than an earlier one would find the same plan.
+            if (beam := min(width // WIDENING, WIDEST_BEAM)) > 2 * self.beam:
+                self.beam = beam
+                self._look_for_plan(*likeliest, beam)
         return halve
 
     def _look_for_plan(self, one: Nominals, prices: Array, width: int) -> None:
