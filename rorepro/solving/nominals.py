@@ -122,6 +122,8 @@ class Pricer:
         self.highs = highspy.Highs()
         self.highs.setOptionValue("output_flag", False)
         self.highs.setOptionValue("presolve", "off")
+        # The last basis stays feasible when only values change, so HiGHS may pick primal simplex.
+        self.highs.setOptionValue("simplex_strategy", 0)
         self.highs.addVars(size, np.zeros(size), np.ones(size))
         limits = np.full(count, -np.inf), np.ones(count)
         self.highs.addRows(count, *limits, A.nnz, A.indptr[:-1], A.indices, A.data)
