@@ -21,8 +21,10 @@ from ..result import Result
 from .bernstein import guarantee, log_tolerance
 from .distributions import CorrelatedGaussian, CorrelatedMoments
 
+# Beyond these steps of Frank and Wolfe's, or as many listed plans, a solver closes the gap sooner.
 MOST_STEPS = 60
-MOST_LISTED_CELLS = 10_000_000
+# The numbers in the list bound its memory. Partial plans are small, so there is room for more.
+MOST_LISTED_CELLS, LEAST_WIDTH = 10_000_000, 50_000
 
 
 class TangentSearch:
@@ -40,10 +42,7 @@ class TangentSearch:
         self.best = Incumbent(plans.n, money_unit(distribution.mean), self._score)
 
     def run(self) -> Result:
-        nothing = np.zeros(self.plans.n)
-        self.best.offer(nothing[None])
-        for per_cost in (True, False):
-            self._swap(self._greedy(nothing, per_cost))
+        self.best.offer(np.zeros((1, self.plans.n)))
         nominal, prices = self._best_tangent()
         for rounded in good_plan(nominal, prices, 200, self.deadline):
             self._swap(1.0 * rounded)
@@ -98,27 +97,6 @@ class TangentSearch:
     def _proxy(self, mean: Array, variance: Array) -> Array:
         return mean - self.factor * np.sqrt(np.maximum(variance, 0))
 
-    def _greedy(self, x: Array, per_cost: bool) -> Array:
-        """Add the project that gains most while any fits. Risk may be pooled only after a loss."""
-        mean, covariance = self.distribution.mean, self.distribution.covariance
-        size = np.maximum((self.A / np.maximum(np.abs(self.b), 1e-100)[:, None]).max(0), 1e-100)
-        x, shared, best, most = x.copy(), covariance @ x, x, -math.inf
-        while (
-            fits := (x == 0) & (self.b - self.A @ x >= self.A.T).all(axis=1) | self._mends(x)
-        ).any():
-            gain = self._proxy(mean, x @ shared + 2 * shared + np.diag(covariance))
-            gain -= self._proxy(np.zeros(1), x @ shared)
-            added = np.where(fits, gain / size if per_cost else gain, -np.inf).argmax()
-            x[added], shared = 1, shared + covariance[added]
-            if (self.A @ x <= self.b).all() and (value := self._proxy(mean @ x, x @ shared)) > most:
-                best, most = x.copy(), float(value)
-        return best
-
-    def _mends(self, x: Array) -> np.ndarray:
-        """Projects that break no limit further, while one such as "exactly three" is unmet."""
-        left = self.b - self.A @ x
-        return (x == 0) & (left < 0).any() & (np.maximum(left, 0) >= self.A.T).all(axis=1)
-
     def _swap(self, x: Array) -> None:
         """Make the best drop, addition or swap, for as long as one gains."""
         mean, covariance = (
@@ -146,7 +124,7 @@ class TangentSearch:
         model, target = self.distribution, self.best.targets
         most = MOST_LISTED_CELLS // (self.plans.n + len(self.b))
         plans, _, ceilings, (floor,) = plans_above(
-            nominal, prices, target, most, most, self.deadline
+            nominal, prices, target, max(most, LEAST_WIDTH), most, self.deadline
         )
         if isinstance(model, CorrelatedGaussian):
             ceilings = self._proxy(plans @ model.mean, ((plans @ model.loadings) ** 2).sum(axis=1))
