@@ -3,7 +3,6 @@
 import bisect
 import re
 from collections import Counter
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,15 +18,6 @@ HINT = re.compile(rf"\b({WORD}|(?P<mean>average|avg|mean))\b|^({GROUP})$", re.IG
 LUCK, DOUBT, HINTED = 1e-4, 0.2, 8e-4
 
 
-class Chain(NamedTuple):
-    """Runs of rows, one after another, that each end in their sum."""
-
-    chance: float
-    first: int  # where the first run starts
-    start: int  # where the last one does
-    own: float  # the last one's chance
-
-
 class Totals:
     """`found` maps each total to the ends of what it adds up. `doubtful` rows may be totals."""
 
@@ -37,6 +27,8 @@ class Totals:
         self.filled = dict(zip(table.index, filled := table.fillna(0).to_numpy(), strict=True))
         self.names, self.hints = names.to_dict(), names.map(HINT.search).to_dict()
         self.named, self.kept, self.copies = named, kept, Counter(self.rows.values())
+        # Good and Turing's estimate of the chance that a project is like no other.
+        self.novelty = (1 + list(self.copies.values()).count(1)) / (1 + len(table))
         self.found, self.doubtful = dict[int, tuple[int, int]](), set[int]()
         self.units = [min(_step(column), 1) for column in filled.T]
         # A column that follows from the earlier ones is no further evidence.
@@ -59,7 +51,8 @@ class Totals:
         plain = [row for row in rows if row not in self.named]
         sums = np.cumsum([np.zeros(len(self.units)), *map(self.filled.get, plain)], axis=0)
         guide, end, since = sums[:, self.guide].tolist(), 0, 0
-        chains: dict[tuple[int, bool], Chain] = {}  # by their end, and whether their names hint
+        # By its end and whether its names hint: a chain's chance, and its last run's and start.
+        chains: dict[tuple[int, bool], tuple[float, float, int]] = {}
         for row in rows:
             near = bisect.bisect(guide, guide[end] - self.filled[row][self.guide], hi=end)
             is_mean = (hint := self.hints[row]) and hint["mean"]
@@ -70,28 +63,20 @@ class Totals:
                 elif match:
                     # A run could start anywhere. But few rows are as large as all others together.
                     places = len(plain) if start else 0.5 ** (end - 1) if row == plain[-1] else 1
-                    chance, first, *_ = chains.get((start, not hint), (places, start))
                     own = self._chance(row, total, plain[max(start, end - 20) : end])
-                    chain = Chain(chance * own, int(first), start, own)
+                    chain = chains.get((start, not hint), [places])[0] * own, own, start
                     chains[end + 1, not hint] = min(chain, chains.get((end + 1, not hint), chain))
             end += row not in self.named
             since = end if hint or row in self.named else since
-        # A grand total of half of everything confirms subtotals that cover the whole table.
-        halved, seen = any(self._matches(row, sums[-1] / 2, end) for row in self.named), set()
-        repeats = max(self.copies.values()) > 2  # so that twins beside a subtotal may be projects
-        for (end, kind), chain in reversed(chains.items()):
-            covers = (chain.first, end) == (0, len(plain))
-            sure = chain.chance < LUCK or (covers and halved)
-            while (
-                chain.chance < DOUBT + sure
-                and (link := chains.get((end, kind)))
-                and end not in seen
-            ):
-                self.doubtful.add(plain[end - 1])
-                if sure and (covers or link.own < 0.01 or not repeats):
-                    self.found[plain[end - 1]] = plain[link.start], plain[end - 2]
-                seen.add(end)
-                end = link.start
+        for (end, kind), (chance, own, _) in reversed(chains.items()):
+            # A twin or a standard size is no evidence, so only the table's end can confirm one.
+            sure = chance < LUCK and (own < 1 or end == len(plain))
+            marked = self.found if sure else self.doubtful
+            while chance < DOUBT and (end, kind) in chains and plain[end - 1] not in marked:
+                row, start = plain[end - 1], chains[end, kind][2]
+                self.doubtful.add(row)
+                self.found |= {row: (plain[start], plain[end - 2])} if sure else {}
+                end = start
 
     def _find_by_category(self, category: dict[int, str]) -> None:
         """Totals of the rows that share an entry in another column, wherever those rows stand."""
@@ -129,7 +114,7 @@ class Totals:
             lines = [parts[:, j] * total[k] / total[j] for j in range(k) if total[j]]
             spread = min([abs(total[k]), *(2 * np.abs(parts[:, k] - x).max() for x in lines)])
             chance /= max(1, spread / max(_step(parts[:, k]), self.units[k] * (1 + 2 * miss)))
-        return chance / len(rows)  # which of them is the largest
+        return chance * self.novelty / len(rows)  # which of them is the largest
 
 
 def _step(column: np.ndarray) -> float:
