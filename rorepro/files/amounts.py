@@ -3,7 +3,6 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
 from typing import Any
 
 from .cells import Doubtful, FileError, Formatted, Sheet, warn
@@ -59,22 +58,18 @@ def readings(cell: Any) -> dict[str, float]:
     return found
 
 
-def decimal_mark(found: Iterable[dict[str, float]]) -> str:
-    """The mark that most cells' readings leave no doubt about, or else a point."""
-    return max(".,", key=[mark for each in found if len(each) == 1 for mark in each].count)
-
-
 def values(
     sheet: Sheet, cells: dict[Place, Any], decimal: str | None = None, options: str = ""
-) -> dict[Place, float]:
-    """The cells as numbers, with one decimal mark.
+) -> tuple[dict[Place, float], str]:
+    """The cells as numbers, and their one decimal mark: the commonest that is beyond doubt.
 
     `options` ends a refusal, given its place. Without it, no message names an option.
     """
     if decimal and decimal not in NUMBER:
         raise FileError(f"the decimal mark must be a point or a comma, not {decimal!r}")
     found = {place: readings(cell) for place, cell in cells.items()}
-    mark = decimal or decimal_mark(found.values())
+    telling = [mark for each in found.values() if len(each) == 1 for mark in each]
+    mark = decimal or max(".,", key=telling.count)
     remedy = "Retype it, or use --decimal." if options else "Retype it."
     for place, cell in cells.items():
         if not found[place]:
@@ -83,8 +78,7 @@ def values(
             raise sheet.error(*place, problem + options.format(*place))
         if mark not in found[place]:
             raise sheet.error(*place, f"{cell!r} does not fit the decimal mark {mark!r}. {remedy}")
-    settled = decimal or any(len(each) == 1 for each in found.values())
-    unsure = [] if settled else [p for p in found if found[p]["."] != found[p][","]]
+    unsure = [] if decimal or telling else [p for p in found if found[p]["."] != found[p][","]]
     for place in unsure:
         cell, (pointed, other) = cells[place], found[place].values()
         problem = f"{cell!r} is ambiguous: it may be {pointed:g} or {other:g}. {remedy}"
@@ -96,7 +90,7 @@ def values(
     if scaled := [place for place, cell in cells.items() if getattr(cell, "scaled", False)]:
         problem = f"shown in thousands or millions, but read in full: {cells[scaled[0]]:,.10g}"
         warn(sheet.error(*scaled[0], f"{problem}. Give the budget in full too."))
-    return {place: each[mark] for place, each in found.items()}
+    return {place: each[mark] for place, each in found.items()}, mark
 
 
 def scale_of(text: str) -> str:

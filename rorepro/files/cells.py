@@ -1,8 +1,8 @@
 """Cells and sheets, and those of a text table however it was saved."""
 
-import codecs
 import csv
 import io
+import json
 import re
 import warnings
 from collections.abc import Iterator
@@ -15,11 +15,6 @@ MAX_UNPACKED_BYTES = 100_000_000
 MAX_ROWS = 200_000
 MAX_COLUMNS = 500
 TOO_LONG = f"more than the limit of {MAX_ROWS:,} rows: keep only the projects"
-MARKS = {
-    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
-    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
-    "utf-8-sig": (codecs.BOM_UTF8,),
-}
 
 
 class FileError(ValueError):
@@ -93,9 +88,8 @@ def text_sheets(name: str, content: bytes, encoding: str | None, option: str) ->
 
 def decode(name: str, content: bytes, encoding: str | None, option: str = "") -> str:
     """The text. `option` is the one by which the user could give the encoding, if there is one."""
-    marked = next((codec for codec, marks in MARKS.items() if content.startswith(marks)), None)
-    if not marked and (start := content[:400]).count(0) > len(start) // 4:
-        marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    # JSON's rule knows Unicode by its byte order mark, or by its zero bytes.
+    marked = None if (found := json.detect_encoding(content)) == "utf-8" else found
     advice = "save it as UTF-8" + f", or give its code page with {option}" * bool(option)
     try:
         return content.decode(codec := marked or encoding or "utf-8")

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .amounts import CURRENCY, readings, scale_of
 from .cells import MAX_COLUMNS, FileError, Sheet, warn
@@ -15,7 +15,6 @@ HEADER_WITHIN = 50
 NOTES = re.compile(r"([(\[][^()\[\]]*[)\]]\s*)+$")
 FOOTNOTES = re.compile("[¹²³⁰⁴-⁹①-⑳*†‡]")
 COST = r"cost(?:f?y|year)?(\d*)"
-Columns = Mapping[str, str] | Collection[str] | None
 # A sheet, its rows down to the header, and the positions of each key.
 Header = tuple[Sheet, list[list[Any]], dict[str, list[int]]]
 
@@ -26,17 +25,27 @@ def key(header: Any) -> str:
     return re.sub(r"[\W_]", "", bare.casefold())
 
 
-def chosen_headers(given: Columns, roles: str) -> dict[str, str]:
-    """The header that the user gave each role, or "" for none. `roles` is a pattern."""
-    texts = map("=".join, given.items()) if isinstance(given, Mapping) else given or ()
-    found: dict[str, str] = {}
-    for role, equals, header in (text.partition("=") for text in texts):
-        usual = re.sub("^cost(f?y|year)", "cost", key(role))
-        if not equals or key(role) in found or not re.fullmatch(roles.replace("_", ""), usual):
-            known = roles.replace(r"\d+", "N").replace("|", ", ")
-            raise FileError(f"column {role!r}: give ROLE=HEADER, once for a role among {known}")
-        found[key(role)] = header.strip()
-    return found
+class Choices(NamedTuple):
+    """What the user has settled. Rows go by name or number, and columns as in "role=header"."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+    keep: Collection[str | int] = ()
+    skip: Collection[str | int] = ()
+    columns: Mapping[str, str] | Collection[str] | None = None
+
+    def headers(self, roles: str) -> dict[str, str]:
+        """The header that the user gave each role, or "" for none. `roles` is a pattern."""
+        given, found = self.columns or (), dict[str, str]()
+        for text in map("=".join, given.items()) if isinstance(given, Mapping) else given:
+            role, equals, header = text.partition("=")
+            usual = re.sub("^cost(f?y|year)", "cost", key(role))
+            if not equals or key(role) in found or not re.fullmatch(roles.replace("_", ""), usual):
+                known = roles.replace(r"\d+", "N").replace("|", ", ")
+                raise FileError(f"column {role!r}: give ROLE=HEADER, once for a role among {known}")
+            found[key(role)] = header.strip()
+        return found
 
 
 def _positions(header: list[Any], chosen: dict[str, str]) -> dict[str, list[int]]:
@@ -62,11 +71,9 @@ def _has_numbers(cells: list[Any]) -> bool:
     return numbers > 1 or (numbers == 1 and len(cells) > 2 and len(set(cells) - {""}) > 1)
 
 
-def find_header(
-    path: Path, encoding: str | None, title: str | None, required: list[str], chosen: dict[str, str]
-) -> Header:
+def find_header(path: Path, user: Choices, required: list[str], chosen: dict[str, str]) -> Header:
     """The first row with the required columns, on whichever sheet has one."""
-    every = sheets(path, encoding, "--encoding")
+    every, title = sheets(path, user.encoding, "--encoding"), user.sheet
     wanted = {role: role for role in ["project", *required]}
     wanted |= {role: repr(header) for role, header in chosen.items() if header}
     if not (titled := [s for s in every if (title or s.title).casefold() == s.title.casefold()]):

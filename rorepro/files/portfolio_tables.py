@@ -1,34 +1,25 @@
 """Chapter 4's project tables: NPVs and yearly costs, as single or three-point estimates."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from .cells import warn
-from .headers import Columns, chosen_headers, find_header, key
-from .tables import YES_OR_NO, ProjectTable, Rows
+from .headers import Choices, key
+from .tables import YES_OR_NO, ProjectTable
 
 OUTCOMES = ("_pessimistic", "", "_optimistic")
 ROLES = r"project|risk|mandatory|(npv|cost|cost_\d+)(_pessimistic|_optimistic)?"
 MARKS = {"risk": {"low": "low", "medium": "medium"}, "mandatory": YES_OR_NO}
 
 
-def read_estimates(
-    path: Path,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
-    keep: Rows = (),
-    skip: Rows = (),
-    columns: Columns = None,
-) -> pd.DataFrame:
+def read_estimates(path: Path, **choices: Any) -> pd.DataFrame:
     """Columns npv, cost_1 and so on; their extremes, risk and mandatory where the file has them."""
-    chosen = chosen_headers(columns, ROLES)
-    header = find_header(path, encoding, sheet, ["npv", "cost"], chosen)
-    table = ProjectTable(header, chosen, keep, skip)
+    table = ProjectTable(path, ROLES, ["npv", "cost"], Choices(**choices))
     likely = ["npv", *table.costs()]
     present = table.present([c + end for c in likely for end in OUTCOMES if end] + [*MARKS], likely)
-    amounts = table.numbers(likely, [column for column in present if column not in MARKS], decimal)
+    amounts = table.numbers(likely, [column for column in present if column not in MARKS])
     for column in amounts:
         table.refuse(amounts[column].isna(), column, "the value is missing")
     found = pd.DataFrame(index=amounts.index)

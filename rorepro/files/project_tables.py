@@ -2,14 +2,15 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .amounts import DASHES, PERCENT, readings
 from .cells import warn
-from .headers import Columns, chosen_headers, find_header, key
-from .tables import RULES, YES_OR_NO, ProjectTable, Rows, plain
+from .headers import Choices, key
+from .tables import RULES, YES_OR_NO, ProjectTable, plain
 
 DEVIATIONS = ["low_deviation", "high_deviation"]
 ROLES = r"project|cost|cost_\d+|low|high|low_deviation|high_deviation|success"
@@ -23,32 +24,32 @@ def read_projects(
     encoding: str | None = None,
     decimal: str | None = None,
     *,
-    sheet: str | None = None,
-    keep: Rows = (),
-    skip: Rows = (),
-    columns: Columns = None,
     extras: bool = False,
+    **choices: Any,
 ) -> pd.DataFrame:
     """A table for Chapter 3's model: (projects, 5), with deviations of 0 where it gives none.
 
-    `keep` and `skip` list rows, by name or number. `columns` gives roles their headers, as a
-    dictionary or as "role=header" texts. With `extras`, the file's `success`, `cost_1` and so on,
+    The `choices` are `sheet`; `keep` and `skip`, which list rows by name or number; and `columns`,
+    a dictionary or "role=header" texts. With `extras`, the file's `success`, `cost_1` and so on,
     `mandatory`, `requires` and `exclusive` are read too. `attrs` has the `sheet`, and the `rows`.
     """
-    required, chosen = ["cost", "low", "high"], chosen_headers(columns, "|".join([ROLES, *RULES]))
-    table = ProjectTable(find_header(path, encoding, sheet, required, chosen), chosen, keep, skip)
+    required, roles = ["cost", "low", "high"], "|".join([ROLES, *RULES])
+    table = ProjectTable(path, roles, required, Choices(encoding, decimal, **choices))
     present, years = table.present(DEVIATIONS, required), [k for k in table.costs() if k != "cost"]
     costs = ["cost"] if "cost" in table.columns else years
     if error := table.gap_in(costs):
         raise error
     years = years if extras and not table.gap_in(years) else []
     has_chances = extras and _find_success(table)
-    amounts = table.numbers([*costs, "low", "high"], present + years, decimal)
+    amounts = table.numbers([*costs, "low", "high"], present + years)
     for column in amounts:
         table.doubt(amounts[column].isna(), column, "empty, taken as 0")
     projects = (amounts := amounts.fillna(0)).reindex(columns=required + DEVIATIONS, fill_value=0.0)
     projects["cost"] = amounts[costs].sum(axis=1)
-    if len(present) == 1 and key(absent := DEVIATIONS[present == DEVIATIONS[:1]]) not in chosen:
+    if (
+        len(present) == 1
+        and key(absent := DEVIATIONS[present == DEVIATIONS[:1]]) not in table.chosen
+    ):
         warn(f"{path.name}: there is no column {absent!r}, so it is taken as 0. See --column.")
     problem = "{} is above high (--column low=HEADER --column high=HEADER can swap them)"
     table.doubt(projects["low"] > projects["high"], "low", problem)
@@ -58,9 +59,9 @@ def read_projects(
         table.doubt(apart, costs[0], "{} is not the years' sum, which --column cost= would use")
     if has_chances:
         projects["success"] = _chances(table)
-    for role, read in zip(RULES, (_mandatory, _requirements, _labels), strict=True):
-        if extras and role in table.columns:
-            projects[role] = read(table)
+    for role in (each for each in RULES if extras and each in table.columns):
+        read = {"requires": _requirements, "exclusive": _labels}.get(role)
+        projects[role] = read(table) if read else table.marks(role, YES_OR_NO)
     return table.finish(projects)
 
 
@@ -88,10 +89,6 @@ def _chances(table: ProjectTable) -> pd.Series:
     problem = "the scale of {} is ambiguous: write 60%, or 0.6 with no % in the header"
     table.refuse(~signed & (small if in_percent else given > 1), "success", problem, option)
     return given.mask(signed | in_percent, given / 100)
-
-
-def _mandatory(table: ProjectTable) -> list[bool]:
-    return table.marks("mandatory", YES_OR_NO)
 
 
 def _requirements(table: ProjectTable) -> pd.Series:

@@ -6,18 +6,19 @@ import re
 import unicodedata
 from collections.abc import Collection
 from operator import itemgetter
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .amounts import CURRENCY, DASHES, check_units, decimal_mark, readings, values
+from .amounts import CURRENCY, DASHES, check_units, readings, values
 from .cells import NO_VALUE, FileError, warn
-from .headers import COST, Header, key
+from .headers import COST, Choices, find_header, key
 from .totals import HINT, TOTAL, Totals
 
-Rows = Collection[str | int]
 INVISIBLE = re.compile("[\xad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
+SKIPPING = ", or use --skip {} (if optional, --column {}=)"
 RULES = ("mandatory", "requires", "exclusive")
 YES_OR_NO = {"yes": True, "no": False}
 YES_OR_NO |= dict.fromkeys(["y", "true", "1", "1.0", "✓", "✔", "☑", "✅"], True)
@@ -27,9 +28,11 @@ YES_OR_NO |= dict.fromkeys(["n", "false", "0", "0.0", *DASHES, "☐", ""], False
 class ProjectTable:
     """`cells` is indexed by row number and position. `columns` maps each `key` to its positions."""
 
-    def __init__(self, found: Header, chosen: dict[str, str], keep: Rows, skip: Rows) -> None:
+    def __init__(self, path: Path, roles: str, required: list[str], choices: Choices) -> None:
+        self.chosen, self.mark, self.used = choices.headers(roles), choices.decimal, set[int]()
+        found = find_header(path, choices, required, self.chosen)
         self.sheet, (*self.above, self.header), self.columns = found
-        self.header_row, self.chosen, self.used = len(self.above) + 1, chosen, set[int]()
+        self.header_row = len(self.above) + 1
         rows, self.ragged, width = {}, set(), len(self.header)
         for row, cells in filter(itemgetter(1), enumerate(self.sheet.rows, self.header_row + 1)):
             if (extra := len(cells) - width) > 0:
@@ -42,18 +45,20 @@ class ProjectTable:
                 rows[row] = [*cells[:width], *[""] * -extra, "".join(map(str, cells[width:]))]
         self.whole = pd.DataFrame(list(rows.values()), list(rows), range(width + 1), object)
         self.cells, self.names = self.whole, self.whole[self.position("project")].map(_text)
-        self.by_name = self.names.groupby(self.names.map(plain)).groups if keep or skip else {}
-        self.kept, self.skipped = self._meant(keep), self._meant(skip)
+        self.kept, self.skipped = self._meant(choices.keep), self._meant(choices.skip)
         if both := self.kept & self.skipped:
             raise self.sheet.error(min(both), "project", "it cannot be both kept and skipped")
         self._drop(self.skipped)
 
-    def _meant(self, given: Rows) -> set[int]:
+    def _meant(self, given: Collection[str | int]) -> set[int]:
         """Rows are given by name or number. Where it could be either, `row=7` or `name=7` says."""
-        rows = set[int]()
+        rows, by_name = (
+            set[int](),
+            self.names.groupby(self.names.map(plain)).groups if given else {},
+        )
         for each in [given] if isinstance(given, str) else given:
             name = plain(each.removeprefix("name=")) if isinstance(each, str) else None
-            named, number = set(self.by_name.get(name, ())), str(each).removeprefix("row=")
+            named, number = set(by_name.get(name, ())), str(each).removeprefix("row=")
             numbered = {int(number)} if number.isdecimal() and int(number) in self.names else set()
             if not named and not numbered:
                 raise FileError(f"{self.sheet.name} has no row {each!r} to keep or skip")
@@ -136,7 +141,7 @@ class ProjectTable:
         error = self.error("cost", f"{problem}. Use --column cost_N=HEADER, or --column cost=.")
         return error if (np.diff(years) != 1).any() else None
 
-    def numbers(self, summed: list[str], others: list[str], mark: str | None) -> pd.DataFrame:
+    def numbers(self, summed: list[str], others: list[str]) -> pd.DataFrame:
         """Each project's amounts, with NaN for an empty one of the `others`.
 
         Rows that add up the `summed` columns are passed over.
@@ -148,8 +153,7 @@ class ProjectTable:
         for kind in ([c for c in at if "cost" in c], [c for c in at if "cost" not in c]):
             titles = {(self.header_row, column): self.title(column) for column in kind}
             check_units(self.sheet, titles, {p: x for p, x in cells.items() if p[1] in kind})
-        found = values(self.sheet, cells, mark, ", or use --skip {} (if optional, --column {}=)")
-        mark = mark or decimal_mark(map(readings, cells.values()) if self.skipped else [])
+        found, mark = values(self.sheet, cells, self.mark, SKIPPING)
         for row, column in itertools.product(self.skipped, summed):
             found[row, column] = readings(self.whole.at[row, at[column]]).get(mark, np.nan)
         rows = self.cells.index.union(list(self.skipped))

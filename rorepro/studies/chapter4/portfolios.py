@@ -6,16 +6,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...files.cells import FileError, warn
-from ...files.headers import Columns
 from ...files.logos import read_logos
 from ...files.portfolio_tables import OUTCOMES, read_estimates
 from ...files.sources import stored_instance
-from ...files.tables import Rows
 from ...models.inputs import probabilities
 from ...solving.status import Array
 from ..simulation import stream
@@ -120,28 +119,17 @@ def synthetic_portfolio(n: int, spreads: Spreads, seed: int, number: int = 0) ->
     return replace(portfolio, budgets=portfolio.budgets * n / 41)
 
 
-def read_portfolio(
-    path: Path,
-    spreads: Spreads,
-    *,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
-    keep: Rows = (),
-    skip: Rows = (),
-    columns: Columns = None,
-) -> Portfolio:
+def read_portfolio(path: Path, spreads: Spreads, **choices: Any) -> Portfolio:
     """A table with single or three-point estimates, or a LOGOS XML file.
 
-    The keywords settle what is in doubt in a table, as they do for `read_projects`.
+    The `choices` settle what is in doubt in a table: those of `read_projects`, and its `encoding`
+    and `decimal`.
     """
     problem = read_logos(path) if path.suffix.lower() == ".xml" else None
-    options = encoding, decimal, sheet, keep, skip, columns
-    if problem and any(options):
-        names = "encoding, decimal, sheet, keep, skip and columns"
-        raise FileError(f"{path.name} is no table: leave out {names}")
+    if problem and (given := [name for name in choices if choices[name]]):
+        raise FileError(f"{path.name} is no table: leave out {', '.join(given)}")
     with _naming_parameters():
-        table = problem.projects if problem else read_estimates(path, *options)
+        table = problem.projects if problem else read_estimates(path, **choices)
     if problem and problem.npv_scenarios:
         # The robust model takes the scenarios' extremes as its pessimistic and optimistic values.
         values, chances = problem.npv_scenarios

@@ -81,7 +81,7 @@ def _in_percent(sheet: Sheet, cells: dict[Place, Any], unit: str) -> Any:
         if (cell is not cells[place]) != signed:
             problem = "give every return a % sign or none, and none if returns_unit is fraction"
             raise sheet.error(*place, problem)
-    found = pd.Series(values(sheet, bare, "." if sheet.delimiter in "," else None))
+    found = pd.Series(values(sheet, bare, "." if sheet.delimiter in "," else None)[0])
     if not (unit or signed):
         unit = "fraction" if found.abs().quantile(0.75) < 0.2 else "percent"
         warn(f"{sheet.name}: from its numbers' size, returns_unit is taken as {unit}. Set it.")
