@@ -1,8 +1,9 @@
 """An executable companion to "Robust Optimization with Multiple Ranges and Chance Constraints".
 
-The names below are the public interface. The manual's reference page describes each.
+`interface.py` lists the public names, and the manual's reference page describes each.
 """
 
+import importlib
 from typing import TYPE_CHECKING, Any
 
 from .released import forward_modules
@@ -10,47 +11,18 @@ from .released import forward_modules
 if TYPE_CHECKING:
     from .interface import *  # noqa: F403
 
-__all__ = [
-    "CorrelatedGaussian",
-    "CorrelatedMoments",
-    "Gaussian",
-    "Guarantee",
-    "Independent",
-    "Knapsack",
-    "Market",
-    "Mixture",
-    "Moments",
-    "MultiRange",
-    "Polyhedron",
-    "PriorityList",
-    "Result",
-    "Schedule",
-    "SolverError",
-    "UncertainKnapsack",
-    "Uniform",
-    "WorstCase",
-    "maximize_guarantee",
-    "maximize_quantile",
-    "maximize_worst_case",
-    "maximize_worst_case_grid",
-    "minimize_budget",
-    "prioritize",
-    "set_prices",
-    "solve",
-]
-
 
 def __getattr__(name: str) -> Any:
     """The solvers take seconds to import, so they wait until a model is asked for."""
-    if name not in __all__:
+    if name == "__all__":
+        return __dir__()
+    if name.startswith("_") or name not in __dir__():
         raise AttributeError(f"module 'rorepro' has no attribute {name!r}")
-    from . import interface
-
-    return getattr(interface, name)
+    return getattr(importlib.import_module("rorepro.interface"), name)
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [name for name in dir(importlib.import_module("rorepro.interface")) if name[0] != "_"]
 
 
 forward_modules()

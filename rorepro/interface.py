@@ -1,10 +1,6 @@
-"""Where each public name lives. `rorepro` loads this on first use."""
+"""The public names. `rorepro` loads this on first use."""
 
-from .models.chance.best_plan import (
-    Guarantee,
-    maximize_guarantee,
-    minimize_budget,
-)
+from .models.chance.best_plan import Guarantee, maximize_guarantee, minimize_budget
 from .models.chance.distributions import (
     CorrelatedGaussian,
     CorrelatedMoments,
