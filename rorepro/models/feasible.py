@@ -246,3 +246,8 @@ def scaled_rows(A: Array, x: Any, b: Array) -> Any:
 def exclude(x: Any, plan: Array) -> Any:
     """A constraint that only this 0/1 plan breaks."""
     return cp.sum(cp.multiply(2 * plan - 1, x)) <= plan.sum() - 1
+
+
+def every_plan(n: int) -> Array:
+    """All 2 ** n plans of zeros and ones. Row k has the binary digits of k, the lowest first."""
+    return 1.0 * (np.arange(2**n)[:, None] >> np.arange(n) & 1)

@@ -1,29 +1,22 @@
-"""Chapter 2's experiments: one range against two, on synthetic portfolios."""
+"""Chapter 2's synthetic portfolios, and one range against two on those of ten projects."""
 
-import functools
 import itertools
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ..models.chance.distributions import Mixture, Uniform
-from ..models.feasible import Knapsack
-from ..models.multirange.best_plan import maximize_worst_case_grid
+from ..models.feasible import every_plan
+from ..models.multirange.best_plan import worst_values
 from ..solving.status import Array
 from .chapter3 import selection
-from .simulation import every_plan, gain, mean_interval, stream
+from .simulation import gain, mean_interval, stream
 
 PROJECTS, BUDGET, DEVIATION, LEVEL, TUNING = 10, 500, 0.2, 5, 1000
 RATIOS, VARIETIES, CHANCES = (1.5, 3, 6, 12), (0, 0.5, 1), (0.1, 0.3, 0.5)
 MODELS = ("One range", "Two ranges")
 MEASURES = ("Tuned plan", "Manager's plan", "Promise at an equal rate", "Manager's promise")
 FRACTIONAL = "Promise with fractional budgets"
-CENTRES = (
-    "One range about its midpoint",
-    "One range about the high end",
-    "One range about the mean",
-)
 
 
 @dataclass(frozen=True)
@@ -45,67 +38,6 @@ def draw_projects(n: int, random: np.random.RandomState) -> tuple[Array, Array, 
     """Costs, expected values, and each project's u for `Setting`."""
     cost = random.uniform(80, 120, n)
     return cost, cost * random.uniform(2, 3, n), random.uniform(-1, 1, n)
-
-
-def tuned_percentiles(
-    seed: int, number: int, n: int, setting: Setting, uneven: bool = False, correlation: float = 0.0
-) -> dict[str, float]:
-    """The exact 5th percentile of each model's tuned plan, on one portfolio of n projects.
-
-    With `uneven`, a project's ranges reach up to 80% each way, and not all of them 20%.
-    """
-    random = stream(seed, "centres", number)
-    cost, mean, u = draw_projects(n, random)
-    nominal, plans = setting.nominal(mean, u), Knapsack(cost, 50 * n)
-    deviation = nominal * (random.uniform(0, 0.8, (n, 1)) if uneven else DEVIATION)
-    ranges = [Uniform(*each) for each in zip(nominal.T, deviation.T, strict=True)]
-    chance = setting.chance_low
-    cash = Mixture([chance, 1 - chance], ranges, correlation)
-    table = pd.DataFrame(np.c_[nominal, deviation], columns=selection.NOMINAL + selection.DEVIATION)
-    futures = selection.Futures(10 * TUNING, chance, random.randint(2**31), correlation=correlation)
-    flows = futures.revenues(table, np.eye(n))
-    percentile = functools.cache(lambda plan: cash.quantile(np.array(plan), LEVEL / 100))
-    # Small budgets need fine steps.
-    # The last level is above any plan's size, so as a Γ for two ranges it gives Case 1.
-    levels = sorted({round(0.65 * n * share**2) for share in np.linspace(0, 1, 19)})
-
-    def tuned(nominal: Array, deviation: Array, gammas: list[int], lows: list[int]) -> float:
-        results = maximize_worst_case_grid(nominal, deviation, plans, gammas, lows)
-        tried = np.unique([each.x for each in results.values()], axis=0)
-        return percentile(tuple(tried[np.percentile(tried @ flows, LEVEL, axis=1).argmax()]))
-
-    def one_range(centre: Array, gammas: list[int]) -> float:
-        fall = np.maximum(centre - bottom, 0)
-        return tuned(np.c_[centre, centre], np.c_[fall, fall], gammas, [0])
-
-    bottom, middle = selection.spanning_interval(nominal, deviation)
-    centres = zip(CENTRES, (middle, (nominal - deviation)[:, 1], mean), strict=True)
-    found = {name: one_range(centre, levels) for name, centre in centres}
-    two = tuned(nominal, deviation, [*levels[:-1:6], levels[-1]], levels)
-    return found | {"Two ranges": two, "Plain": one_range(mean, [0])}
-
-
-def centred_ranges(seed: int, portfolios: int, n: int) -> pd.DataFrame:
-    """Two ranges against one about each of three centres, every model tuned, on n projects.
-
-    A row per setting and model has the plan's 5th percentile above the expected-value plan's
-    (`gain`) and the lead of two ranges on it (`lead`), in percent, with their 95% intervals.
-    """
-    rows = []
-    even = [(False, 0.0, chance) for chance in (0.01, *CHANCES)]
-    for uneven, correlation, chance in [*even, (True, 0.0, 0.3), (True, 0.7, 0.3)]:
-        setting = Setting(6, 1, chance)
-        found = pd.DataFrame(
-            tuned_percentiles(seed, number, n, setting, uneven, correlation)
-            for number in range(portfolios)
-        )
-        for model in ("Two ranges", *CENTRES):
-            pairs = (found[model], found["Plain"]), (found["Two ranges"], found[model])
-            gains = [gain(*pair) for pair in pairs]
-            numbers = [value for each in gains for value in (each.mean(), *mean_interval(each))]
-            rows.append((uneven, correlation, chance, model, *numbers))
-    measures = [f"{name}{end}" for name in ("gain", "lead") for end in ("", " from", " to")]
-    return pd.DataFrame(rows, columns=["uneven", "correlation", "chance_low", "model", *measures])
 
 
 class Portfolio:
@@ -138,19 +70,9 @@ def worst_cases(nominal: Array, plans: Array) -> dict[str, Array]:
     bottom, middle = selection.spanning_interval(nominal, DEVIATION * nominal)
     falls = -np.sort(-plans * (middle - bottom))[:, : size - 1]
     one = (plans @ middle)[:, None] - np.insert(falls, 0, 0, axis=1).cumsum(axis=1)
-    two = np.zeros((len(plans), size, size))
-    for funded, (low, high) in zip(plans.T[:, :, None, None], nominal, strict=True):
-        # The project stays high or uses up one of Γ_l, and then may use up one of Γ.
-        before = np.pad(two, [(0, 0), (1, 0), (1, 0)], constant_values=np.inf)
-        two = np.minimum.reduce(
-            [
-                before[:, 1:, 1:] + funded * high,
-                before[:, 1:, :-1] + funded * high * (1 - DEVIATION),
-                before[:, :-1, 1:] + funded * low,
-                before[:, :-1, :-1] + funded * low * (1 - DEVIATION),
-            ]
-        )
-    return dict(zip(MODELS, (one, two), strict=True))
+    rows, lows, gammas = np.indices((len(plans), size, size)).reshape(3, -1)
+    two = worst_values(nominal, DEVIATION * nominal, plans[rows], np.c_[gammas, lows])
+    return dict(zip(MODELS, (one, two.reshape(-1, size, size)), strict=True))
 
 
 def best_kept_promise(table: Array, percentiles: Array) -> float:

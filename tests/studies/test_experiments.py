@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 
 import rorepro as ro
-from rorepro.studies import chapter2
+from rorepro.models.feasible import every_plan
+from rorepro.studies import centres, chapter2
 from rorepro.studies.chapter3 import selection
 from rorepro.studies.chapter4 import markets
 from rorepro.studies.chapter5 import guarantees, least_budgets
-from rorepro.studies.simulation import every_plan, stream
+from rorepro.studies.simulation import stream
 from tests.reference import binary_plans, worst_values
 
 
@@ -103,7 +104,7 @@ def test_tuned_percentiles_match_a_simulation_of_every_plan(chance):
     fails = random.uniform(size=(8, 40_000)) < chance
     flows = np.where(fails, *setting.nominal(mean, u).T[..., None])
     fifth = np.percentile(plans @ (flows * random.uniform(0.8, 1.2, flows.shape)), 5, axis=1)
-    found = chapter2.tuned_percentiles(3, 0, 8, setting)
+    found = centres.tuned_percentiles(3, 0, 8, setting)
     assert found["Plain"] == pytest.approx(fifth[(plans @ mean).argmax()], rel=0.02)
     assert 0.98 * found["Plain"] <= found["One range about the mean"] <= 1.02 * fifth.max()
     assert 0.98 * found["One range about the high end"] <= found["Two ranges"] <= 1.02 * fifth.max()

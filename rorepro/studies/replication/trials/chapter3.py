@@ -10,7 +10,7 @@ from ....models.feasible import Schedule
 from ....models.multirange.cutting_planes import dual_model
 from ....models.multirange.uncertainty import MultiRange
 from ....solving.status import GAP
-from ... import chapter2
+from ... import centres, chapter2
 from ...chapter3 import selection
 from ...simulation import gain
 from ..counterexamples import dual_gap
@@ -27,11 +27,11 @@ def premise(trial: Trial) -> Numbers:
     for chance, name in ((0.1, "one project in ten fails"), (0.5, "half fail")):
         setting = chapter2.Setting(6, 1, chance)
         if trial.is_one_in(8):
-            tuned = chapter2.tuned_percentiles(trial.seed, trial.number, 100, setting)
-            for centre, key in zip(("midpoint", "high end", "mean"), chapter2.CENTRES, strict=True):
+            tuned = centres.tuned_percentiles(trial.seed, trial.number, 100, setting)
+            for centre, key in zip(("midpoint", "high end", "mean"), centres.CENTRES, strict=True):
                 lead = gain(tuned["Two ranges"], tuned[key])
                 found[f"premise|{name}; one range about the {centre}"] = lead
-            found[f"premise|{CONTROL}"] = gain(*(tuned[key] for key in chapter2.CENTRES[::2]))
+            found[f"premise|{CONTROL}"] = gain(*(tuned[key] for key in centres.CENTRES[::2]))
         result = chapter2.compare(setting, portfolio)
         for measure, text in measures.items():
             one, two = (result[measure, model] for model in chapter2.MODELS)
