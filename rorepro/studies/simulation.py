@@ -75,8 +75,3 @@ def mean_interval(sample: Array) -> tuple[float, float]:
         return -np.inf, np.inf
     half = special.stdtrit(len(sample) - 1, 0.975) * np.std(sample, ddof=1) / len(sample) ** 0.5
     return float(np.mean(sample) - half), float(np.mean(sample) + half)
-
-
-def every_plan(n: int) -> Array:
-    """All 2 ** n plans of zeros and ones, a row each."""
-    return 1.0 * (np.arange(2**n)[:, None] >> np.arange(n) & 1)

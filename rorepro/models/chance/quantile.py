@@ -6,7 +6,7 @@ import numpy as np
 from scipy.stats import norm
 
 from ...solving.status import Array, Deadline, Status
-from ..feasible import FeasibleSet
+from ..feasible import FeasibleSet, every_plan
 from ..inputs import labelled
 from ..nominal import check_pair
 from ..result import solver_names
@@ -106,11 +106,13 @@ def _maximize_exactly(
 
 def _undominated(total: Total, plans: FeasibleSet) -> Array:
     """Every feasible plan, but those with room for a project that can only gain."""
-    codes, bits = np.arange(2**plans.n)[:, None], 2 ** np.arange(plans.n)
-    every = 1.0 * (codes & bits > 0)
+    every, with_one_more = (
+        every_plan(plans.n),
+        np.arange(2**plans.n)[:, None] | 2 ** np.arange(plans.n),
+    )
     feasible = np.array([plans.admits(x) for x in every])
     gains = (total.bottom >= 0).all(axis=1) & (total.bottom + total.width > 0).any(axis=1)
-    return every[feasible & ~(feasible[codes | bits] & (every == 0) & gains).any(axis=1)]
+    return every[feasible & ~(feasible[with_one_more] & (every == 0) & gains).any(axis=1)]
 
 
 def _best_listed(

@@ -11,9 +11,9 @@ from ...models.chance.as_printed import MomentsAsPrinted, tolerance_as_printed
 from ...models.chance.bernstein import violation_bound
 from ...models.chance.best_plan import minimize_budget
 from ...models.chance.thesis_routes import LINE_SEARCH
+from ...models.feasible import every_plan
 from ...models.result import plan_of
 from ...solving.status import Array
-from ..simulation import every_plan
 from .guarantees import Instance, gaussian_violation, violation
 
 GAUSSIAN_TOLERANCES = (0.0004, 0.006, 0.05, 0.08, 0.1, 0.3, 0.4)

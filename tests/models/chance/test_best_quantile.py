@@ -8,7 +8,7 @@ import pytest
 
 import rorepro as ro
 from rorepro.models.chance import quantile
-from rorepro.studies.simulation import every_plan
+from rorepro.models.feasible import every_plan
 from tests.models.chance.test_exact_totals import futures, mixture, random_mixture, true_quantile
 
 

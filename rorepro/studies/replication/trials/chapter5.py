@@ -13,14 +13,14 @@ from ....models.chance import thesis_routes
 from ....models.chance.bernstein import coefficients, guarantee
 from ....models.chance.best_plan import maximize_guarantee
 from ....models.chance.quantile import equivalent_tolerance, maximize_quantile
-from ....models.feasible import Knapsack
+from ....models.feasible import Knapsack, every_plan
 from ....models.multirange.best_plan import maximize_worst_case_grid
 from ....models.nominal import maximize_nominal
 from ....models.result import plan_of
 from ....solving.status import Array
 from ...chapter5 import guarantees, least_budgets
 from ...chapter5.guarantees import Instance, Recipe
-from ...simulation import every_plan, gain
+from ...simulation import gain
 from .trial import CONTROL, Numbers, Trial, under
 
 EPSILON = 0.05
