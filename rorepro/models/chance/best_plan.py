@@ -1,7 +1,6 @@
 """Plans with the best guarantee under a chance constraint, and the least budget for a target."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -86,20 +85,14 @@ def minimize_budget(
     """
     deadline = Deadline(time_limit)
 
-    def best_within(plans: Knapsack) -> Result:
+    def best_within(budget: float) -> Result:
+        plans = Knapsack(cost, budget)
         return maximize_guarantee(distribution, plans, epsilon, solver, deadline.remaining)
 
-    return least_budget(best_within, cost, target, deadline)
-
-
-def least_budget(
-    best_within: Callable[[Knapsack], Result], cost: Any, target: float, deadline: Deadline
-) -> Result:
-    """Bisect on the budget, since the best guarantee can only rise with it."""
     costs = numbers("cost", cost, (None,), nonnegative=True)
     needed = float(numbers("target", target, ()))
     needed -= 1e-12 * abs(needed)
-    best = best_within(Knapsack(cost, costs.sum()))
+    best = best_within(costs.sum())
     if not best.value >= needed:
         if best.status == "time_limit" and best.bound >= needed:
             return Result(None, math.nan, 0.0, "time_limit", best.solver)
@@ -107,11 +100,12 @@ def least_budget(
             f"the target {target:g} is unreachable: "
             f"the best reachable guarantee is {best.value:.8g}"
         )
+    # Bisect on the budget, since the best guarantee can only rise with it.
     low, proved, used, just_below = 0.0, 0.0, best.solver, False
     while (high := float(costs @ plan_of(best))) - low > GAP * high and not deadline.passed:
         # Every other step tries just under the best plan's cost, which often ends the search.
         budget = high * (1 - WORKING_GAP) if just_below else (low + high) / 2
-        trial, just_below = best_within(Knapsack(cost, budget)), not just_below
+        trial, just_below = best_within(budget), not just_below
         used = solver_names(used, trial.solver)
         if trial.value >= needed:
             best = trial
