@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
 from ...solving.boxes import Estimates
 from ...solving.status import Array
-from .tables import Table
+from .tables import Table, distinct_rows
 
 # Up to about here, a plan's table is quicker than the other ways to its worst case.
 MOST_TABLE_CELLS = 500_000
@@ -58,8 +57,7 @@ class OptionAdversary:
 
     def worst_values(self, exposures: Array, budgets: Array) -> Array | None:
         """Each plan's worst case over whole options, at its own budgets; None if that is slow."""
-        which = pd.factorize(np.array([each.tobytes() for each in exposures], dtype=object))[0]
-        distinct = exposures[np.unique(which, return_index=True)[1]]
+        distinct, which = distinct_rows(exposures)
         size = int((distinct > 0).sum(axis=1).max())
         table = Table(self.usage, budgets, size)
         free = (self.worth[~self.usage.any(axis=1)] < np.inf).any(axis=0).all()

@@ -85,3 +85,10 @@ def _levels_to(top: float, uses: Array) -> Array:
     """Whole amounts up to `top`, each also with any one of the fractions that `uses` have."""
     levels = np.add.outer(np.arange(top + 1), np.unique(np.r_[0, uses % 1].round(12))).ravel()
     return levels[levels <= top + 1e-9]
+
+
+def distinct_rows(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row once, and which of those each row is. NumPy's own way is slow on long rows."""
+    whole = np.ascontiguousarray(table + 0).view(f"V{table[0].nbytes}").ravel()
+    _, first, which = np.unique(whole, return_index=True, return_inverse=True)
+    return table[first], which

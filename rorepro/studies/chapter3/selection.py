@@ -21,6 +21,7 @@ from ...models.multirange.ranking import (
     ranking_scores,
     robust_ranking,
 )
+from ...models.multirange.tables import distinct_rows
 from ...models.multirange.uncertainty import MultiRange
 from ...models.nominal import maximize_nominal
 from ...models.result import Result, plan_of
@@ -157,12 +158,12 @@ def robust_grid(
 
 def scored(projects: pd.DataFrame, plans: pd.DataFrame, futures: Futures) -> pd.DataFrame:
     """The table of plans, with each one's simulated revenue summarised."""
-    distinct, which = np.unique(np.stack(plans["plan"].tolist()), axis=0, return_inverse=True)
+    distinct, which = distinct_rows(np.stack(plans["plan"].tolist()))
     revenues = futures.revenues(projects, distinct)
     first, fifth = np.percentile(revenues, [1, 5], axis=1)
     mean, deviation = revenues.mean(axis=1), revenues.std(axis=1, ddof=1)
     columns = {"first": first, "fifth": fifth, "mean": mean, "std": deviation}
-    return plans.assign(**{name: values[which.ravel()] for name, values in columns.items()})
+    return plans.assign(**{name: values[which] for name, values in columns.items()})
 
 
 def budget_table(grid: pd.DataFrame, column: str, most: int) -> pd.DataFrame:
@@ -192,7 +193,7 @@ def explorer_states(
             len(funded) > 40
         )
 
-    distinct, which = np.unique(np.stack(grid["plan"].tolist()), axis=0, return_inverse=True)
+    distinct, which = distinct_rows(np.stack(grid["plan"].tolist()))
     *robust, expected = futures.revenues(projects, [*distinct, plain])
     columns = {
         "Funded projects": grid["plan"].map(names),
@@ -202,7 +203,7 @@ def explorer_states(
         "Expected-value plan's mean": expected.mean(),
         "Its 5th percentile": np.percentile(expected, 5),
     }
-    revenues = [{"Robust plan": robust[k], "Expected-value plan": expected} for k in which.ravel()]
+    revenues = [{"Robust plan": robust[k], "Expected-value plan": expected} for k in which]
     return grid[["Γ", "Γ_l"]].assign(**columns), revenues
 
 
@@ -222,11 +223,11 @@ def heuristic_grid(
     flows, n = ranking_scores(0 * cost, nominal, deviation, "npv"), len(cost)
     rankings = np.array([robust_ranking(scores, *pair) for pair in budgets.tolist()])
     # Many pairs of budgets share a ranking.
-    distinct, which = np.unique(rankings, axis=0, return_inverse=True)
+    distinct, which = distinct_rows(rankings)
     funded = [
         assign_greedily(each, cost, np.array([budget]), stop)[:, 0] for each in distinct.tolist()
     ]
-    plans = [funded[k] for k in which.ravel()]
+    plans = [funded[k] for k in which]
     ends = np.cumsum([place_counts(n, *pair) for pair in budgets.tolist()], axis=1)
     placed_by = (np.arange(n)[:, None] >= ends[:, None, :3]).sum(axis=2)
     by_place = (flows[placed_by, rankings] * np.take_along_axis(np.array(plans), rankings, 1)).sum(
@@ -238,13 +239,19 @@ def heuristic_grid(
 
 def ranking_measures(best: pd.DataFrame, ranked: pd.DataFrame, objective: str) -> dict[str, float]:
     """A ranking's scored grid against the optimal one, as in Tables 3.4 and 3.5."""
+
+    def gains(ours: str, theirs: str) -> Array:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            found = gain(ranked[ours].to_numpy(), best[theirs].to_numpy())
+        return np.where(np.isnan(found), 0, found)
+
     # A score by place can overstate the plan's worth and exceed the optimum, which is no loss.
-    loss = (-gain(ranked[objective], best["worst case"])).fillna(0).clip(lower=0)
-    mean, spread = (gain(ranked[name], best[name]).abs().fillna(0) for name in ("mean", "std"))
+    loss = np.maximum(-gains(objective, "worst case"), 0)
+    mean, spread = (np.abs(gains(name, name)) for name in ("mean", "std"))
     missed = loss > 100 * GAP
     return {
         "loss %": loss.mean(),
-        "loss % when missed": loss[missed].mean(),
+        "loss % when missed": loss[missed].mean() if missed.any() else np.nan,
         "optimal": int((~missed).sum()),
         "mean %": mean.mean(),
         "st. dev. %": spread.mean(),
