@@ -34,12 +34,10 @@ def pack(
     floor: Array,
     slack: float,
     deadline: Deadline,
-    settle_for_greedy: bool = False,
 ) -> Packing:
     """Maximise each row of `values` to within `slack`, or prove it no better than its `floor`.
 
-    The rows may share their costs and capacity, or have their own. With `settle_for_greedy`, a
-    greedy plan that is clearly above the floor is not improved.
+    The rows may share their costs and capacity, or have their own.
     """
     cost, capacity = np.broadcast_to(cost, values.shape), np.broadcast_to(capacity, len(values))
     values = np.maximum(values, 0) * (cost <= capacity[:, None])
@@ -48,10 +46,7 @@ def pack(
     value = _totals(values, x)
     bound = np.where(capacity < 0, -np.inf, value + rate * (capacity - _totals(cost, x)))
 
-    unsettled = bound > _worth_finding(value, floor, slack)
-    if settle_for_greedy:
-        unsettled &= value - floor <= bound - value
-    if (rows := np.flatnonzero(unsettled)).size:
+    if (rows := np.flatnonzero(bound > _worth_finding(value, floor, slack))).size:
         core = _Core(*(each[rows] for each in (values, density, rate, x, cost, capacity)))
         x[rows], bound[rows] = core.improve(floor[rows], slack, deadline)
         value[rows] = _totals(core.values, x[rows])
@@ -78,19 +73,6 @@ def _worth_finding(best: Array, floor: Array, slack: float) -> Array:
     return np.where(best > floor, best + slack, floor)
 
 
-def _ascending(table: Array) -> np.ndarray:
-    """Each row's order. Ties go to the item listed first, on every processor."""
-    if table.shape[1] > 100:
-        order = np.argsort(table, axis=1)
-        ranked = np.take_along_axis(table, order, axis=1)
-        # Ties at zero or infinity are among items that are never funded or flipped.
-        if not (
-            (ranked[:, 1:] == ranked[:, :-1]) & (ranked[:, 1:] != 0) & (ranked[:, 1:] < np.inf)
-        ).any():
-            return order
-    return np.argsort(table, axis=1, kind="stable")
-
-
 def _density(values: Array, cost: Array) -> Array:
     return values / np.maximum(cost, 1e-200)
 
@@ -98,7 +80,8 @@ def _density(values: Array, cost: Array) -> Array:
 def _greedy(density: Array, cost: Array, capacity: Array) -> tuple[Array, np.ndarray]:
     """The density of the first item that does not fit, and the items before it."""
     rows, n = np.arange(len(density)), density.shape[1]
-    order = _ascending(-density)
+    # A stable sort gives ties to the item listed first, on every processor.
+    order = np.argsort(-density, kind="stable")
     taken = (np.cumsum(cost[rows[:, None], order], axis=1) <= capacity[:, None]).sum(axis=1)
     rate = np.where(taken < n, density[rows, order[rows, np.minimum(taken, n - 1)]], 0)
     x = np.empty(density.shape, dtype=bool)
@@ -202,7 +185,7 @@ class _Core:
             loss += 1e-300 * np.where(self.x, later, earlier)
         worthwhile = np.isfinite(loss)
         steps, pool = int(worthwhile.sum(axis=1).max()), np.flatnonzero(worthwhile.any(axis=0))
-        self.items = pool[_ascending(loss[:, pool])[:, :steps]]
+        self.items = pool[np.argsort(loss[:, pool], kind="stable")[:, :steps]]
         chosen = np.arange(len(loss))[:, None], self.items
         usable, inside = np.isfinite(loss[chosen]).T, self.x[chosen].T
         density = self.density[chosen].T

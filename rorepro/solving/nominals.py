@@ -16,6 +16,9 @@ from .status import Array
 # Neighbouring problems have nearly the same prices, so a batch shares a few LPs: fewer if they are
 # large, when they would take most of the time.
 MOST_PROGRAMMES, VARIABLES_PER_BATCH = 8, 3_000
+MOST_SIMPLEX_ROWS = 300
+# Strategy 0 lets HiGHS pick the primal method, which suits a change of values alone.
+OPTIONS = {"output_flag": False, "presolve": "off", "simplex_strategy": 0, "run_crossover": "off"}
 
 
 @dataclass(frozen=True)
@@ -61,12 +64,6 @@ class Nominals:
         fits = (self.cost.min(axis=2).sum(axis=2) <= self.limit).all(axis=1)
         return np.where(fits, ceiling, -np.inf)
 
-    def doubts(self, prices: Array, gap: Array) -> Array:
-        """The base-2 logarithm of how many plans, at most, come within the gap of each ceiling."""
-        pay = self.pay(prices)
-        close = pay.max(axis=1, keepdims=True) - pay < gap[:, None, None]
-        return np.log2(close.sum(axis=1).clip(1)).sum(axis=1)
-
     def worth(self, funded: np.ndarray) -> Array:
         """Each problem's value of its own 0/1 plan; -inf where that does not fit."""
         fits = (np.einsum("...rn,...n->...r", self.cost[:, :, 1], funded) <= self.limit).all(axis=1)
@@ -85,7 +82,7 @@ class Pricer:
         if problems.is_one_knapsack:
             return break_rates(*problems.knapsacks)[:, None]
         prices, ceilings = known.copy(), problems.ceilings(known)
-        count = np.clip(VARIABLES_PER_BATCH // problems.value[0, 1:].size, 2, MOST_PROGRAMMES)
+        count = np.clip(VARIABLES_PER_BATCH // problems.value[0, 1:].size, 1, MOST_PROGRAMMES)
         self.solved = np.isin(
             np.arange(len(known)), np.linspace(0, len(known) - 1, count).astype(int)
         )
@@ -120,10 +117,10 @@ class Pricer:
             A = sparse.vstack([A, one_start], format="csr")
         count, size = A.shape
         self.highs = highspy.Highs()
-        self.highs.setOptionValue("output_flag", False)
-        self.highs.setOptionValue("presolve", "off")
-        # The last basis stays feasible when only values change, so HiGHS may pick primal simplex.
-        self.highs.setOptionValue("simplex_strategy", 0)
+        # The simplex method takes a step for each project whose start changes, which may be most.
+        method = "ipm" if count > MOST_SIMPLEX_ROWS else "simplex"
+        for option in (OPTIONS | {"solver": method}).items():
+            self.highs.setOptionValue(*option)
         self.highs.addVars(size, np.zeros(size), np.ones(size))
         limits = np.full(count, -np.inf), np.ones(count)
         self.highs.addRows(count, *limits, A.nnz, A.indptr[:-1], A.indices, A.data)

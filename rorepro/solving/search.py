@@ -21,8 +21,6 @@ BATCH_CELLS = 100_000
 # A box is halved while its size explains more than this share of the gap. With a smaller share,
 # neighbouring boxes list the same plans; with a larger one, the lists grow long.
 SPLIT_SHARE = 0.5
-# With no more than 2 to this power of plans in the running, a list is quicker than halving.
-FEW_DOUBTS = 3
 # A list of this many partial plans takes no longer than stating it. Twenty new boxes share one.
 LEAST_WIDTH, FIRST_WIDTH = 4_000, 200
 # A list that overflows grows by this factor, so that all earlier tries cost little beside the last.
@@ -156,13 +154,12 @@ class Search:
         with np.errstate(invalid="ignore"):
             # The largest gap for which a box's size is to blame.
             blamed = np.where(can_halve, (ceiling - centre) / SPLIT_SHARE, -np.inf)
-            loose = blamed > np.fmax(ceiling - floor, (centre - floor)[summit])
-            halve = loose & (upper.doubts(prices, ceiling - floor) > FEW_DOUBTS)
+            halve = blamed > np.fmax(ceiling - floor, (centre - floor)[summit])
         if self.rough:
-            if (own & ~loose & (boxes["bound"] > floor)).any():
+            if (own & ~halve & (boxes["bound"] > floor)).any():
                 self._look_for_plan(*likeliest, LEAST_WIDTH)
                 self.stopped = True
-            return can_halve & (own | loose)
+            return can_halve & (own | halve)
         chosen, width = self._next_lists(boxes, own, halve)
         if not len(chosen):
             return halve
@@ -228,4 +225,4 @@ class Search:
 
 
 def _pack(problems: Nominals, floor: Array, slack: float, deadline: Deadline) -> Packing:
-    return pack(*problems.knapsacks, floor, slack, deadline, settle_for_greedy=True)
+    return pack(*problems.knapsacks, floor, slack, deadline)
