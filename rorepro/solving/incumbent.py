@@ -10,7 +10,7 @@ from .status import WORKING_GAP, Array
 class Incumbent:
     """For each goal, the best plan so far and a value that it reaches: -inf until there is one.
 
-    `score` gives plans' true values for the first goal, with -inf for those that are not feasible.
+    `score` gives a plan's true value for the first goal, or -inf if it is not feasible.
     If all values are `whole` numbers, a better plan must be better by 1.
     """
 
@@ -58,7 +58,7 @@ class Incumbent:
         """Score those of the plans that are new, and take the best."""
         new = {plan.tobytes(): plan for plan in plans[self.are_new(plans)].astype(np.int16)}
         if new:
-            values = self.score(plans := np.array(list(new.values())))
+            values = np.array(list(map(self.score, plans := np.array(list(new.values())))), float)
             self.scores.update(zip(new, values, strict=True))
             self.fruitless += len(new)
             self.accept(plans, values[:, None])

@@ -29,12 +29,12 @@ WIDENING = 8
 LIST_SHARE = 0.25
 # Beams only suggest plans: a routine one must cost next to nothing, and none as much as a proof.
 NARROW_BEAM, WIDEST_BEAM = 100, 32_000
-# Scoring can be slow, so a list leaves most plans to smaller boxes, and often looks at the clock.
-SCORED_CELLS, SCORED_AT_ONCE = 10_000, 8
+# Scoring can be slow, so a list leaves most plans to smaller boxes.
+SCORED_CELLS = 10_000
 # These keep the memory under 500 MB: the numbers in partial and in whole plans, and the open boxes.
 MOST_LIST_CELLS, MOST_PLAN_CELLS, MOST_BOXES = 10_000_000, 1_000_000, 300_000
 # Beyond this many plans that the bound cannot tell from the best, a MILP is the better tool.
-MOST_FRUITLESS_SCORES = 3_000
+MOST_FRUITLESS_SCORES = 1_500
 
 Mask = np.ndarray  # (boxes,), of booleans
 # Solves nominal problems exactly: (problems, floors, slack, deadline).
@@ -200,9 +200,9 @@ class Search:
         plans, problem, value, bound = plans_above(upper, prices, floor, width, most, self.deadline)
         overflow, new = bool((bound > floor).any()), np.flatnonzero(self.best.are_new(plans))
         new = new[np.argsort((floor[problem] - value)[new], kind="stable")]
-        for first in range(0, min(len(new), 1 + SCORED_CELLS // self.n), SCORED_AT_ONCE):
+        for k in new[: 1 + SCORED_CELLS // self.n]:
             if not self.deadline.passed:
-                self.best.offer(plans[new[first : first + SCORED_AT_ONCE]])
+                self.best.offer(plans[[k]])
         new, bound = new[self.best.are_new(plans[new])], bound.copy()
         np.maximum.at(bound, problem[new], value[new])
         return bound, overflow, len(new) > 0

@@ -31,9 +31,10 @@ def solve(
 ) -> Result:
     """The search, and if it ends with time but no proof, the search again with MILPs."""
 
-    def score(found: np.ndarray) -> Array:
-        values = [guarantee(distribution, x, epsilon)[0] if x.any() else 0 for x in 1.0 * found]
-        return np.where([plans.admits(x) for x in 1.0 * found], values, -np.inf)
+    def score(x: np.ndarray) -> float:
+        if not plans.admits(1.0 * x):
+            return -math.inf
+        return guarantee(distribution, 1.0 * x, epsilon)[0] if x.any() else 0
 
     best, used = Incumbent(plans.n, unit, score), "search"
     best.offer(np.zeros((1, plans.n)))

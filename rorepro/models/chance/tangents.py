@@ -50,9 +50,9 @@ class TangentSearch:
         plan = 1.0 * self.best.plans[0] if self.best.values[0] > -math.inf else None
         return Result(plan, self.best.values[0], bound, "feasible", "search")
 
-    def _score(self, found: np.ndarray) -> Array:
-        values = [guarantee(self.distribution, x, self.epsilon)[0] for x in 1.0 * found]
-        return np.where([self.plans.admits(x) for x in 1.0 * found], values, -np.inf)
+    def _score(self, x: np.ndarray) -> float:
+        fits = self.plans.admits(1.0 * x)
+        return guarantee(self.distribution, 1.0 * x, self.epsilon)[0] if fits else -math.inf
 
     def _tangent(self, x: Array) -> Array:
         """The mean of a distribution that the bound allows, and that is worst for x."""

@@ -7,10 +7,6 @@ import numpy as np
 
 from ...solving.boxes import Estimates
 from ...solving.status import Array
-from .tables import Table, distinct_rows
-
-# Up to about here, a plan's table is quicker than the other ways to its worst case.
-MOST_TABLE_CELLS = 500_000
 
 
 @dataclass
@@ -54,16 +50,3 @@ class OptionAdversary:
         upper = np.where(possible, priced, -np.inf).max(axis=1).reshape(shape)
         blame = (high - low) * np.tensordot(pairs, np.abs(extra), 2)
         return Estimates(point, upper, priced.min(axis=1).reshape(shape), blame)
-
-    def worst_values(self, exposures: Array, budgets: Array) -> Array | None:
-        """Each plan's worst case over whole options, at its own budgets; None if that is slow."""
-        distinct, which = distinct_rows(exposures)
-        size = int((distinct > 0).sum(axis=1).max())
-        table = Table(self.usage, budgets, size)
-        free = (self.worth[~self.usage.any(axis=1)] < np.inf).any(axis=0).all()
-        if not free or size * table.size > MOST_TABLE_CELLS * min(len(which) / len(distinct), 10):
-            return None
-        # The plans advance together, a funded project at a time. Short ones get worthless ones.
-        funded = np.argsort(distinct == 0, axis=1, kind="stable")[:, :size]
-        scale = np.take_along_axis(distinct, funded, axis=1)[..., None]
-        return table.least(np.where(scale > 0, self.worth.T[funded], 0) * scale, budgets, which)

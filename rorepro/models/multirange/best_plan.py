@@ -20,7 +20,9 @@ from . import dual
 from .cutting_planes import solve_dual, solve_exact
 from .options import Options
 from .searching import search_plans
+from .tables import Table, distinct_rows
 from .uncertainty import MultiRange
+from .worst_case import MOST_CELLS_PER_GROUP
 
 
 def maximize_worst_case(
@@ -89,15 +91,21 @@ def maximize_worst_case_grid(
     }
 
 
-def worst_values(nominal: Any, deviation: Any, plans: Array, pairs: np.ndarray) -> Array:
-    """Each plan's worst case for two ranges, at its own pair (Γ, Γ_l)."""
-    adversary = Options(_two_ranges(nominal, deviation, 1, 1)).relaxed(2)
-    if adversary and len(adversary.top) == 2:
-        values = adversary.worst_values(plans, pairs[:, ::-1])
-        if values is not None:
-            return values
-    sets = (_two_ranges(nominal, deviation, *pair) for pair in pairs)
-    return np.array([cash.worst_case(x).value for cash, x in zip(sets, plans, strict=True)])
+def worst_values(nominal: Array, deviation: Array, plans: Array, pairs: np.ndarray) -> Array:
+    """Each plan's worst case for two ranges, at its own pair (Γ, Γ_l). One table serves a plan."""
+    (distinct, which), options = (
+        distinct_rows(plans),
+        Options(_two_ranges(nominal, deviation, 0, 0)),
+    )
+    size = int((distinct > 0).sum(axis=1).max())
+    table = Table(np.c_[options.amount, options.range == 0], pairs, size)
+    if size * table.size > MOST_CELLS_PER_GROUP:
+        sets = (_two_ranges(nominal, deviation, *pair) for pair in pairs)
+        return np.array([cash.worst_case(x).value for cash, x in zip(sets, plans, strict=True)])
+    # A plan's funded projects come first, and those that it leaves out are worth nothing.
+    funded = np.argsort(distinct == 0, axis=1, kind="stable")[:, :size]
+    scale = np.take_along_axis(distinct, funded, axis=1)[..., None]
+    return table.least(options.worth[funded] * scale, pairs, which)
 
 
 def _two_ranges(nominal: Any, deviation: Any, gamma: float, gamma_low: float) -> MultiRange:

@@ -23,16 +23,10 @@ def search_plans(
 ) -> Result:
     """The best plan found and a true bound. `start` is a good plan, if one is known."""
     choices, options = plans.choices(), Options(cash)
-    table = options.relaxed(MOST_MULTIPLIERS)
 
-    def score(alternatives: np.ndarray) -> Array:
-        found = [plans.plan_from(each) for each in alternatives]
-        exposures, values = choices.exposure[alternatives], None
-        if table:
-            values = table.worst_values(exposures, table.budgets.repeat(len(found), axis=0))
-        if values is None:
-            values = np.array([cash.worst_case(each).value for each in exposures])
-        return np.where([plans.admits(each) for each in found], values, -np.inf)
+    def score(alternatives: np.ndarray) -> float:
+        x = plans.plan_from(alternatives)
+        return cash.worst_case(plans.exposure(x)).value if plans.admits(x) else -math.inf
 
     data = cash.nominal, cash.deviation, cash.deviation_budget, choices.exposure
     best = Incumbent(cash.n, cash.unit, score, all((each % 1 == 0).all() for each in data))
@@ -47,8 +41,9 @@ def search_plans(
     value, tidy_value = (best.scores[each.tobytes()] for each in (plan, tidy))
     if value == -math.inf:
         return Result(None, math.nan, bound, "feasible", "search")
-    x = plans.plan_from(tidy if tidy_value >= value - 1e-12 * abs(value) else plan)
-    return Result(x, cash.worst_case(plans.exposure(x)).value, bound, "feasible", "search")
+    if tidy_value >= value - 1e-12 * abs(value):
+        plan, value = tidy, tidy_value
+    return Result(plans.plan_from(plan), value, bound, "feasible", "search")
 
 
 def bound_plans(
