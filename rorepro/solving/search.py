@@ -25,6 +25,8 @@ SPLIT_SHARE = 0.5
 LEAST_WIDTH, FIRST_WIDTH = 4_000, 200
 # A list that overflows grows by this factor, so that all earlier tries cost little beside the last.
 WIDENING = 8
+# With more projects than this, widening a list lowers a bound more slowly than halving its box.
+FEW_PROJECTS = 40
 # One visit's lists take this share of the batch and of the memory, which keeps the visit short.
 LIST_SHARE = 0.25
 # Beams only suggest plans: a routine one must cost next to nothing, and none as much as a proof.
@@ -165,13 +167,13 @@ class Search:
             return halve
         bound, overflow, crowded = self._list(upper[chosen], prices[chosen], floor[chosen], width)
         boxes["bound"][chosen] = bound = np.minimum(boxes["bound"][chosen], bound)
-        if crowded or (overflow and (self.solver or width >= self.widest)):
+        if crowded or (overflow and (self.solver or self.n > FEW_PROJECTS or width >= self.widest)):
             halve[chosen] = blamed[chosen] > bound - floor[chosen]
         if overflow:
             wider = min(WIDENING * width / len(chosen), self.widest + (width >= self.widest))
             boxes["width"][chosen[~halve[chosen]]] = wider
             # A beam that is hardly wider than an earlier one would find the same plan.
-            if (beam := min(width // WIDENING, WIDEST_BEAM)) > 2 * self.beam:
+            if (beam := min(width // 2, WIDEST_BEAM)) > 2 * self.beam:
                 self.beam = beam
                 self._look_for_plan(*likeliest, beam)
         return halve
