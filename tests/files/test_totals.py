@@ -73,6 +73,14 @@ def test_real_subtotals_are_found_above_or_below_their_groups(family, label):
         assert totals_in(rows) == {k for k, row in enumerate(rows) if row[0][0] != "P"}
 
 
+def test_subtotals_with_bare_names_are_found_among_standard_sizes():
+    sizes = np.array([[50, 60, 100], [100, 120, 200], [250, 300, 600], [500, 550, 1200]])
+    rows = []
+    for name, group in {"North": [0, 2, 1], "South": [3, 1], "East": [2, 3]}.items():
+        rows += [*(["P", *sizes[k]] for k in group), [name, *sizes[group].sum(axis=0)]]
+    assert totals_in([*rows, ["x", *sizes[1]], ["y", *sizes[0]], ["z", *sizes[3]]]) == {3, 6, 9}
+
+
 def test_twins_beside_a_subtotal_stay_in_a_table_of_standard_sizes():
     small, large = [55, 60, 105], [215, 340, 625]
     rows = [["a", *small], ["b", *large], ["c", 30, 70, 75], ["North", 300, 470, 805]]

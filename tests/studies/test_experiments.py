@@ -110,6 +110,17 @@ def test_tuned_percentiles_match_a_simulation_of_every_plan(chance):
     assert 0.98 * found["One range about the high end"] <= found["Two ranges"] <= 1.02 * fifth.max()
 
 
+def test_a_raised_bottom_finds_the_best_plan_when_all_fail_together():
+    setting, random = chapter2.Setting(6, 1, 0.3), stream(3, "centres", 0)
+    cost, mean, u = chapter2.draw_projects(8, random)
+    low, widths = setting.nominal(mean, u)[:, :1], random.uniform(0, 0.8, (8, 1))
+    failed = low * (1 + widths * np.random.RandomState(0).uniform(-1, 1, (8, 40_000)))
+    # All fail in about 30% of futures, so the 5th percentile is a sixth of the way up among those.
+    best = np.quantile(binary_plans(cost, 400) @ failed, 1 / 6, axis=1).max()
+    found = centres.tuned_percentiles(3, 0, 8, setting, uneven=True, correlation=0.99)
+    assert found[centres.RAISED] == pytest.approx(best, rel=0.02)
+
+
 def test_one_wide_range_is_bertsimas_sim():
     projects = selection.data_set(1, 6, 5)
     nominal = projects[selection.NOMINAL]
