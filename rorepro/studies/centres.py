@@ -64,10 +64,11 @@ def centred_ranges(seed: int, portfolios: int, n: int) -> pd.DataFrame:
 
     A row per setting and model has the plan's 5th percentile above the expected-value plan's
     (`gain`) and the lead of two ranges on it (`lead`), in percent, with their 95% intervals.
+    `ties` counts the portfolios in which that lead is exactly 0.
     """
     rows = []
     even = [(False, 0.0, chance) for chance in (0.01, *CHANCES)]
-    for uneven, correlation, chance in [*even, (True, 0.0, 0.3), (True, 0.7, 0.3)]:
+    for uneven, correlation, chance in even + [(True, link, 0.3) for link in (0.0, 0.3, 0.7)]:
         setting = Setting(6, 1, chance)
         found = pd.DataFrame(
             tuned_percentiles(seed, number, n, setting, uneven, correlation)
@@ -77,6 +78,7 @@ def centred_ranges(seed: int, portfolios: int, n: int) -> pd.DataFrame:
             pairs = (found[model], found["Plain"]), (found["Two ranges"], found[model])
             gains = [gain(*pair) for pair in pairs]
             numbers = [value for each in gains for value in (each.mean(), *mean_interval(each))]
-            rows.append((uneven, correlation, chance, model, *numbers))
+            rows.append((uneven, correlation, chance, model, *numbers, (gains[1] == 0).sum()))
     measures = [f"{name}{end}" for name in ("gain", "lead") for end in ("", " from", " to")]
-    return pd.DataFrame(rows, columns=["uneven", "correlation", "chance_low", "model", *measures])
+    columns = ["uneven", "correlation", "chance_low", "model", *measures, "ties"]
+    return pd.DataFrame(rows, columns=columns)
