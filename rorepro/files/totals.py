@@ -3,6 +3,7 @@
 import bisect
 import re
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,9 +14,19 @@ SURE = rf"^\W*{WORD}(\W*$| ?[:(]| [-–—] | (for|of) )|\b(sub|grand|sous)[- ]?
 GROUP = r"all( \w+)?|overall|portfolio|budget|(phase|group) ?\w?"
 TOTAL = re.compile(SURE, re.IGNORECASE)
 HINT = re.compile(rf"\b({WORD}|(?P<mean>average|avg|mean))\b|^({GROUP})$", re.IGNORECASE)
-# A match marks a total if luck would give it less often than LUCK, and earns a warning up to
-# DOUBT. A name that hints at a total counts as one more coincidence, of chance HINTED.
-LUCK, DOUBT, HINTED = 1e-4, 0.2, 8e-4
+# A match marks a total if luck would give it less often than LUCK, or than COVERING where totals
+# cover every row. It earns a warning up to DOUBT. A name that hints at a total counts as one more
+# coincidence, of chance HINTED.
+LUCK, COVERING, DOUBT, HINTED = 1e-4, 1e-3, 0.2, 8e-4
+
+
+class Chain(NamedTuple):
+    """Runs of rows, one after another, that each end in their sum."""
+
+    chance: float
+    first: int  # where the first run starts
+    start: int  # where the last one does
+    own: float  # the last one's chance
 
 
 class Totals:
@@ -51,8 +62,7 @@ class Totals:
         plain = [row for row in rows if row not in self.named]
         sums = np.cumsum([np.zeros(len(self.units)), *map(self.filled.get, plain)], axis=0)
         guide, end, since = sums[:, self.guide].tolist(), 0, 0
-        # By its end and whether its names hint: a chain's chance, and its last run's and start.
-        chains: dict[tuple[int, bool], tuple[float, float, int]] = {}
+        chains: dict[tuple[int, bool], Chain] = {}  # by their end, and whether their names hint
         for row in rows:
             near = bisect.bisect(guide, guide[end] - self.filled[row][self.guide], hi=end)
             is_mean = (hint := self.hints[row]) and hint["mean"]
@@ -63,20 +73,30 @@ class Totals:
                 elif match:
                     # A run could start anywhere. But few rows are as large as all others together.
                     places = len(plain) if start else 0.5 ** (end - 1) if row == plain[-1] else 1
+                    chance, first, *_ = chains.get((start, not hint), (places, start))
                     own = self._chance(row, total, plain[max(start, end - 20) : end])
-                    chain = chains.get((start, not hint), [places])[0] * own, own, start
+                    chain = Chain(chance * own, int(first), start, own)
                     chains[end + 1, not hint] = min(chain, chains.get((end + 1, not hint), chain))
             end += row not in self.named
             since = end if hint or row in self.named else since
-        for (end, kind), (chance, own, _) in reversed(chains.items()):
-            # A twin or a standard size is no evidence, so only the table's end can confirm one.
-            sure = chance < LUCK and (own < 1 or end == len(plain))
-            marked = self.found if sure else self.doubtful
-            while chance < DOUBT and (end, kind) in chains and plain[end - 1] not in marked:
-                row, start = plain[end - 1], chains[end, kind][2]
-                self.doubtful.add(row)
-                self.found |= {row: (plain[start], plain[end - 2])} if sure else {}
-                end = start
+        # A grand total of half of everything confirms subtotals that cover the whole table.
+        halved, seen = any(self._matches(row, sums[-1] / 2, end) for row in self.named), set()
+        repeats = max(self.copies.values()) > 2  # so that twins beside a subtotal may be projects
+        for (end, kind), chain in reversed(chains.items()):
+            covers = (chain.first, end) == (0, len(plain))
+            sure = chain.chance < LUCK or (covers and (halved or chain.chance < COVERING))
+            confirmed = covers or not repeats  # or else by a strong link further on
+            while (sure or chain.chance < DOUBT) and (end, kind) in chains and end not in seen:
+                link = chains[end, kind]
+                confirmed, twin = (
+                    confirmed or link.own < 0.01,
+                    (link.own, link.start) == (1, end - 2),
+                )
+                self.doubtful.add(plain[end - 1])
+                if sure and confirmed and not (twin and (repeats or not covers)):
+                    self.found[plain[end - 1]] = plain[link.start], plain[end - 2]
+                seen.add(end)
+                end = link.start
 
     def _find_by_category(self, category: dict[int, str]) -> None:
         """Totals of the rows that share an entry in another column, wherever those rows stand."""
@@ -114,7 +134,8 @@ class Totals:
             lines = [parts[:, j] * total[k] / total[j] for j in range(k) if total[j]]
             spread = min([abs(total[k]), *(2 * np.abs(parts[:, k] - x).max() for x in lines)])
             chance /= max(1, spread / max(_step(parts[:, k]), self.units[k] * (1 + 2 * miss)))
-        return chance * self.novelty / len(rows)  # which of them is the largest
+        chance *= self.novelty if self.copies[self.rows[row]] == 1 else 1
+        return chance / len(rows)  # which of them is the largest
 
 
 def _step(column: np.ndarray) -> float:

@@ -76,9 +76,24 @@ def test_real_subtotals_are_found_above_or_below_their_groups(family, label):
 def test_subtotals_with_bare_names_are_found_among_standard_sizes():
     sizes = np.array([[50, 60, 100], [100, 120, 200], [250, 300, 600], [500, 550, 1200]])
     rows = []
-    for name, group in {"North": [0, 2, 1], "South": [3, 1], "East": [2, 3]}.items():
+    for name, group in {"North": [0, 2, 1], "South": [3, 1], "East": [2, 3, 3, 0]}.items():
         rows += [*(["P", *sizes[k]] for k in group), [name, *sizes[group].sum(axis=0)]]
-    assert totals_in([*rows, ["x", *sizes[1]], ["y", *sizes[0]], ["z", *sizes[3]]]) == {3, 6, 9}
+    assert totals_in([*rows, ["x", *sizes[1]], ["y", *sizes[0]], ["z", *sizes[3]]]) == {3, 6, 11}
+
+
+def test_a_lucky_sum_inside_a_subtotals_run_stays():
+    sizes = [3, 3, 3, 2, 4, 15, 1, 1, 1, 4, 7, 1, 1, 2, 1, 5]
+    assert totals_in([["P", 898 * k, 853 * k] for k in sizes]) == {5, 10, 15}
+
+
+def test_a_grand_total_confirms_subtotals_in_small_numbers():
+    amounts = [(6, 4), (9, 2), (15, 6), (3, 4), (1, 5), (4, 9), (7, 2), (7, 5), (14, 7)]
+    assert totals_in([*(["P", *each] for each in amounts), ["Total", 33, 22]]) == {2, 5, 8, 9}
+
+
+def test_twins_after_the_last_subtotal_stay():
+    sizes = [4, 4, 3, 2, 13, 2, 1, 2, 4, 9, 3, 3, 3, 3]
+    assert totals_in([["P", 898 * k, 853 * k] for k in sizes]) == {4, 9}
 
 
 def test_twins_beside_a_subtotal_stay_in_a_table_of_standard_sizes():
