@@ -88,8 +88,10 @@ def text_sheets(name: str, content: bytes, encoding: str | None, option: str) ->
 
 def decode(name: str, content: bytes, encoding: str | None, option: str = "") -> str:
     """The text. `option` is the one by which the user could give the encoding, if there is one."""
-    # JSON's rule knows Unicode by its byte order mark, or by its zero bytes.
+    # JSON's rule knows Unicode by its byte order mark, or by its first character if that is Latin.
     marked = None if (found := json.detect_encoding(content)) == "utf-8" else found
+    if not marked and (start := content[:400]).count(0) > len(start) // 4:
+        marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     advice = "save it as UTF-8" + f", or give its code page with {option}" * bool(option)
     try:
         return content.decode(codec := marked or encoding or "utf-8")

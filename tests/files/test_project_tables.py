@@ -35,6 +35,7 @@ def workbook(folder, *sheets):
     [
         CLEAN,
         *(CLEAN.encode(codec) for codec in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
+        ("Проекты\n" + CLEAN).encode("utf-16-le"),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace(",", "\t"),
