@@ -27,11 +27,10 @@ KINDS = {
     "options|mckp|nonselection": "a choice among options for each project",
     "resources": "several resources",
     "costs": "scenarios for the costs",
-    "dro": "a distributionally robust objective",
-    "cvar": "a conditional value-at-risk objective",
+    "dro.*": "a distributionally robust objective",
+    "cvar.*": "a conditional value-at-risk objective",
     "sense": "NPV to be minimised, as LOGOS takes it unless sense is maximize",
     "(lower|upper)bounds": "bounds other than 0 and 1 on the investments",
-    "": "something that this reader does not know",
 }
 
 
@@ -57,7 +56,8 @@ def read_logos(path: Path) -> Problem:
 
 
 def _unsupported(element: str, name: str = "") -> ValueError:
-    kind = next(KINDS[k] for k in KINDS if re.match(k, name or element.split("/")[-1].lower()))
+    name = name or element.split("/")[-1].lower()
+    kind = next((KINDS[k] for k in KINDS if re.fullmatch(k, name)), f"the unknown {name!r}")
     return ValueError(f"{element}: this is a problem with {kind}, which Chapter 4 has no model for")
 
 
@@ -92,7 +92,8 @@ class _File(NamedTuple):
                 raise _unsupported(name)
         names = pd.Index(self.names("Sets/investments"), name="project")
         if names.has_duplicates or names.empty:
-            raise ValueError("Sets/investments: it must name each project once")
+            twice = "".join(f", but repeats {each!r}" for each in names[names.duplicated()][:1])
+            raise ValueError(f"Sets/investments: it must name each project once{twice}")
         if unknown := set(mandatory := self.names("Settings/mandatory", names)) - set(names):
             raise ValueError(f"Settings/mandatory: {min(unknown)!r} is not among the investments")
 

@@ -65,6 +65,8 @@ def test_three_point_tables_are_read_whole():
     ("name", "text", "message"),
     [
         ("p.xml", '<!DOCTYPE a [<!ENTITY b "c">]>' + LOGOS, "entity declarations"),
+        ("p.xml", LOGOS.replace("a, b", "b, b"), "repeats 'b'"),
+        ("p.xml", LOGOS.replace("<Sets>", "<Sets><costsX/>"), "unknown 'costsx'"),
         ("p.xml", LOGOS[:-3], "not valid XML"),
         ("p.xml", LOGOS.replace("1 2 3 4", "1 2 3"), "costs: expected 4 numbers"),
         ("p.xml", LOGOS.replace(">b<", ">c<"), "'c' is not among"),
