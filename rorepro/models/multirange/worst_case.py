@@ -24,7 +24,8 @@ MOST_CELLS_PER_GROUP, MOST_SHARED_CELLS = 1_000_000, 200_000_000
 
 def choose(options: Options, weights: Array) -> np.ndarray | None:
     """The option of each coefficient that gives the least total; None if the set is empty."""
-    cash = options.cash
+    if not (cash := options.cash).available.any(axis=1).all():
+        return None
     with np.errstate(invalid="ignore"):
         cost = np.where(options.available, options.worth * weights[:, None], np.inf)
     # A coefficient that does not count takes an option that uses no budget, if it has one.
@@ -127,7 +128,8 @@ def by_programming(options: Options, cost: Array, groups: np.ndarray, budgets: A
         (entries, (np.r_[project, drawn], np.tile(pair, 3))), (n + len(budgets), len(pair))
     )
     b, cost = np.r_[np.ones(n), direction * budgets], cost[project, option] / money_unit(cost)
-    if (relaxed := linprog(cost, A[n:], b[n:], A[:n], b[:n])).status == 2:
+    # The simplex method can fail on amounts of very different sizes, and is slow on many groups.
+    if (relaxed := linprog(cost, A[n:], b[n:], A[:n], b[:n], method="highs-ipm")).status == 2:
         return None
     if relaxed.status:
         raise SolverError(f"HiGHS found no worst case: {relaxed.message}")

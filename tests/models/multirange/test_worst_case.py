@@ -134,6 +134,13 @@ def test_coefficients_may_have_different_numbers_of_ranges():
         ro.MultiRange([[9], [8], [7, 5]], [[0], [0], [0, 0]], [1, 3])
 
 
+@pytest.mark.parametrize("n", [3, 150])
+def test_a_coefficient_with_no_range_is_refused(n):
+    ones, available = np.ones((n, 2)), np.arange(n)[:, None] > [0, 0]
+    with pytest.raises(ValueError, match="cannot be met"):
+        ro.MultiRange(ones, ones, [n - 1, n - 1], 2, available=available)
+
+
 def test_labels_are_kept_and_must_agree():
     nominal = pd.DataFrame({"low": [1, 2], "high": [5, 9]}, index=["a", "b"])
     cash = ro.MultiRange(nominal, 0 * nominal, [1, 2])
