@@ -80,7 +80,7 @@ def wide_deviations(
 def small() -> pd.DataFrame:
     """Small but hard problems, for 10 s each, on seeds that the search was not tuned on."""
     rows = []
-    for seed in range(100, 108):
+    for seed in range(300, 316):
         problems = {
             "Schedule, n = 20": problem("Schedule", 20, seed),
             "Three wide ranges, five budgets, n = 40": wide_deviations(40, seed, 3, 5),
