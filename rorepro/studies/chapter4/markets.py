@@ -40,15 +40,12 @@ class Setting:
         level = market.shifts.worst_case(prices[market.good]).ranges.reshape(*market.alpha.shape, 1)
         return np.take_along_axis(market.levels, level, axis=-1)[..., 0]
 
-    def varied(self, deviating: float = 0.5, depth: float = 1) -> "Setting":
-        """With another share of the noise terms deviating, or with sales `depth` times as deep."""
-        market, usual = self.market, self.usual[..., None]
-        levels = np.where(
-            market.levels < usual, usual - depth * (usual - market.levels), market.levels
-        )
+    def varied(self, deviating: float) -> "Setting":
+        """With another share of the noise terms deviating."""
+        market = self.market
         budgets = market.shifts.range_budgets[0], int(deviating * market.alpha.size)
         return Setting(
-            Market(market.a, 1, market.alpha, levels, market.noise, *budgets), self.usual
+            Market(market.a, 1, market.alpha, market.levels, market.noise, *budgets), self.usual
         )
 
     def revenues(
