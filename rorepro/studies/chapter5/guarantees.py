@@ -288,21 +288,14 @@ def compared_revenues(
 def range_gains(instance: Instance, epsilon: float, count: int, seed: int) -> dict[str, float]:
     """The two-range plan's percent gain at the 5th percentile, on each meaning of "one range"."""
     gaussian, moments, plans = instance.mixture(True), instance.mixture(False), instance.plans
-    rivals = {
-        "One interval over both, corrected bounds": (
-            moments,
-            instance.spanning(),
-            maximize_guarantee,
-        ),
-        "One interval over both, as printed": (moments, instance.spanning(), solve_as_printed),
-        "One Gaussian with the mixture's moments": (
-            gaussian,
-            instance.one_range(),
-            maximize_guarantee,
-        ),
+    spanning, fitted = instance.spanning(), instance.one_range()
+    rivals: dict[str, tuple[Any, ...]] = {
+        "One interval over both, corrected bounds": (maximize_guarantee, moments, spanning),
+        "One interval over both, as printed": (solve_as_printed, moments, spanning),
+        "One Gaussian with the mixture's moments": (maximize_guarantee, gaussian, fitted),
     }
-    found = {}
-    for name, (two, one, solve) in rivals.items():
-        chosen = np.array([plan_of(solve(each, plans, epsilon)) for each in (two, one)])  # type: ignore[operator]
-        found[name] = gain(*np.percentile(totals(gaussian, chosen.T, count, seed), 5, axis=0))
-    return found
+    chosen = [
+        plan_of(solve(each, plans, epsilon)) for solve, *pair in rivals.values() for each in pair
+    ]
+    fifths = np.percentile(totals(gaussian, np.transpose(chosen), count, seed), 5, axis=0)
+    return dict(zip(rivals, gain(fifths[::2], fifths[1::2]).tolist(), strict=True))
