@@ -52,10 +52,8 @@ class ProjectTable:
 
     def _meant(self, given: Collection[str | int]) -> set[int]:
         """Rows are given by name or number. Where it could be either, `row=7` or `name=7` says."""
-        rows, by_name = (
-            set[int](),
-            self.names.groupby(self.names.map(plain)).groups if given else {},
-        )
+        rows = set[int]()
+        by_name = self.names.groupby(self.names.map(plain)).groups if given else {}
         for each in [given] if isinstance(given, str) else given:
             name = plain(each.removeprefix("name=")) if isinstance(each, str) else None
             named, number = set(by_name.get(name, ())), str(each).removeprefix("row=")

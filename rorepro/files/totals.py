@@ -88,10 +88,8 @@ class Totals:
             confirmed = covers or not repeats  # or else by a strong link further on
             while (sure or chain.chance < DOUBT) and (end, kind) in chains and end not in seen:
                 link = chains[end, kind]
-                confirmed, twin = (
-                    confirmed or link.own < 0.01,
-                    (link.own, link.start) == (1, end - 2),
-                )
+                confirmed = confirmed or link.own < 0.01
+                twin = (link.own, link.start) == (1, end - 2)
                 self.doubtful.add(plain[end - 1])
                 if sure and confirmed and not (twin and (repeats or not covers)):
                     self.found[plain[end - 1]] = plain[link.start], plain[end - 2]

@@ -106,10 +106,8 @@ def _maximize_exactly(
 
 def _undominated(total: Total, plans: FeasibleSet) -> Array:
     """Every feasible plan, but those with room for a project that can only gain."""
-    every, with_one_more = (
-        every_plan(plans.n),
-        np.arange(2**plans.n)[:, None] | 2 ** np.arange(plans.n),
-    )
+    every = every_plan(plans.n)
+    with_one_more = np.arange(2**plans.n)[:, None] | 2 ** np.arange(plans.n)
     feasible = np.array([plans.admits(x) for x in every])
     gains = (total.bottom >= 0).all(axis=1) & (total.bottom + total.width > 0).any(axis=1)
     return every[feasible & ~(feasible[with_one_more] & (every == 0) & gains).any(axis=1)]

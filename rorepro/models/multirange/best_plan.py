@@ -93,10 +93,8 @@ def maximize_worst_case_grid(
 
 def worst_values(nominal: Array, deviation: Array, plans: Array, pairs: np.ndarray) -> Array:
     """Each plan's worst case for two ranges, at its own pair (Γ, Γ_l). One table serves a plan."""
-    (distinct, which), options = (
-        distinct_rows(plans),
-        Options(_two_ranges(nominal, deviation, 0, 0)),
-    )
+    distinct, which = distinct_rows(plans)
+    options = Options(_two_ranges(nominal, deviation, 0, 0))
     size = int((distinct > 0).sum(axis=1).max())
     table = Table(np.c_[options.amount, options.range == 0], pairs, size)
     if size * table.size > MOST_CELLS_PER_GROUP:

@@ -216,10 +216,8 @@ def heuristic_grid(
     """
     cost = projects[["cost"]].to_numpy()
     nominal, deviation = (projects[each].to_numpy()[:, :, None] for each in (NOMINAL, DEVIATION))
-    scores, budgets = (
-        ranking_scores(cost, nominal, deviation, criterion),
-        grid[["Γ_l", "Γ"]].to_numpy(),
-    )
+    scores = ranking_scores(cost, nominal, deviation, criterion)
+    budgets = grid[["Γ_l", "Γ"]].to_numpy()
     flows, n = ranking_scores(0 * cost, nominal, deviation, "npv"), len(cost)
     rankings = np.array([robust_ranking(scores, *pair) for pair in budgets.tolist()])
     # Many pairs of budgets share a ranking.

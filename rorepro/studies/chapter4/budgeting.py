@@ -69,10 +69,8 @@ def budgets_from_probabilities(portfolio: Portfolio, settings: pd.DataFrame) -> 
     pessimistic, _, optimistic = np.floor(OUTCOME_CHANCES.T * sizes + 1e-9).astype(int)
     for setting in settings:
         npv_low, _, cost_low, _ = settings[setting].to_numpy().reshape(4, 2)
-        npv, cost = (
-            pessimistic + sizes - npv_low - optimistic,
-            optimistic + sizes - cost_low - pessimistic,
-        )
+        npv = pessimistic + sizes - npv_low - optimistic
+        cost = optimistic + sizes - cost_low - pessimistic
         derived[setting] = np.r_[npv_low, npv.clip(0), cost_low, cost.clip(0)]
     return derived
 
@@ -201,15 +199,11 @@ def score_policies(
             values, chances = portfolio.npv_scenarios
             npv = values[random.choice(len(chances), count, p=chances / chances.sum())]
         cost = portfolio.cost[(for_cost[:, :, None] > cumulative).sum(axis=2), :, np.arange(n)]
-        cost, budget, equally = (
-            cost.transpose(0, 2, 1),
-            portfolio.budgets[level],
-            np.full(count, 1 / count),
-        )
-        likely_npv, likely_cost = (
-            np.broadcast_to(portfolio.npv[1], npv.shape),
-            np.broadcast_to(portfolio.cost[1], cost.shape),
-        )
+        cost = cost.transpose(0, 2, 1)
+        budget = portfolio.budgets[level]
+        equally = np.full(count, 1 / count)
+        likely_npv = np.broadcast_to(portfolio.npv[1], npv.shape)
+        likely_cost = np.broadcast_to(portfolio.cost[1], cost.shape)
         funded = {name: x[level] for name, x in plans.items()}
         for name, seen in (("List, on likely costs", likely_cost), ("List, on actual costs", cost)):
             funded[name] = Scenarios(likely_npv, seen, budget, equally, portfolio.mandatory).funded(

@@ -92,10 +92,8 @@ class Instance:
 
     def one_range(self) -> Gaussian:
         """A single Gaussian with the mixture's mean and variance."""
-        chances, means = (
-            np.c_[self["chance_low"], 1 - self["chance_low"]],
-            np.c_[self["low_mean"], self["mean"]],
-        )
+        chances = np.c_[self["chance_low"], 1 - self["chance_low"]]
+        means = np.c_[self["low_mean"], self["mean"]]
         mean = (chances * means).sum(axis=1)
         second = (chances * means**2).sum(axis=1) * (1 + self["spread"] ** 2)
         return Gaussian(mean, np.sqrt(second - mean**2))

@@ -172,11 +172,9 @@ def _modified_coefficients(trial: Trial) -> Numbers:
     """The percent by which ten coefficients' sum misses -ln E exp(-θ total) / θ."""
     instance = Recipe(trial.seed).instance(10, trial.number)
     theta, linked = trial.random("θ").uniform(0.01, 0.1), instance.correlated(True)
-    gaussian, moments, printed = (
-        instance.gaussian(),
-        instance.moments(),
-        guarantees.printed_model(linked),
-    )
+    gaussian = instance.gaussian()
+    moments = instance.moments()
+    printed = guarantees.printed_model(linked)
     falls, worst, mean = every_plan(10) > 0, moments.worst, moments.mean.sum()
     totals = mean + np.where(falls, -worst.fall, worst.rise).sum(axis=1)
     chances = np.where(falls, worst.chance, 1 - worst.chance).prod(axis=1)
