@@ -1,27 +1,17 @@
-"""Amounts of money and their units, as people and spreadsheets write them."""
+"""Amounts of money, as people and spreadsheets write them."""
 
 import math
 import re
 import unicodedata
 from typing import Any
 
-from .cells import Doubtful, FileError, Formatted, Sheet, warn
+from .cells import Doubtful, FileError, Sheet, warn
 
 Place = tuple[int, str]
 SIGNS = "".join(chr(k) for k in range(0xA2, 0x20C1) if unicodedata.category(chr(k)) == "Sc")
 CODES = "USD|EUR|GBP|CHF|JPY|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|TRY|INR|CNY|BRL|MXN|ZAR|KRW|SGD|HKD"
 DOLLARS, ALONE = r"(?:US|CA|AU|NZ|HK|[ACR])?\$", "(?<![A-Z]{2})"
 CURRENCY = re.compile(rf"{DOLLARS}|[{SIGNS}]|{ALONE}(?:{CODES})|zł|kr\.?(?![a-z])")
-SAME_CURRENCY = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "kr.": "kr"}
-SCALES = {
-    "thousands": "k|t|thousands?|tsd|1?,?000s?",
-    "lakhs": "lakhs?",
-    "millions": "m|mm|mn|mio|millions?|000,000s?",
-    "crores": "crores?",
-    "billions": "b|bn|billions?",
-}
-# The 8% of "NPV at 8%" is a rate, not the column's unit.
-PERCENT = re.compile(r"(?i)(?<!\d)(?<!\d )(%|per ?cent(ages?)?\b|pct\b)")
 DASHES = ("-", "–", "—")
 # Only signs and spaces are normalised: no mark may become a digit, as ² would.
 PLAIN = str.maketrans("−－，．（）＄￥\xa0\u2007\u2009\u202f", "--,.()$¥    ")
@@ -91,37 +81,3 @@ def values(
         problem = f"shown in thousands or millions, but read in full: {cells[scaled[0]]:,.10g}"
         warn(sheet.error(*scaled[0], f"{problem}. Give the budget in full too."))
     return {place: each[mark] for place, each in found.items()}, mark
-
-
-def scale_of(text: str) -> str:
-    """A letter is a scale only alone or beside a currency: "$m" is one, but "plan B" is none."""
-    text = re.sub(r"(?i)\bin\b|[(\[\])¤;_'’]|,(?!000)", "|", CURRENCY.sub("¤", text)).casefold()
-    words = [part.strip() for part in text.split("|")] + re.findall(r"[\w,]{3,}", text)
-    return next((s for s, names in SCALES.items() for w in words if re.fullmatch(names, w)), "")
-
-
-def unit_of(cell: Any) -> str:
-    """The currency or other unit that a cell or a header shows."""
-    found = CURRENCY.search(cell if isinstance(cell, str) else getattr(cell, "unit", ""))
-    if isinstance(cell, Formatted) and not cell.scaled and cell.unit != (found[0] if found else ""):
-        return cell.unit
-    return SAME_CURRENCY.get(found[0], found[0]) if found else ""
-
-
-def check_units(sheet: Sheet, titles: dict[Place, str], cells: dict[Place, Any]) -> None:
-    """Columns that are added to one another must be in one unit."""
-    for place, title in titles.items():
-        if PERCENT.search(title):
-            raise sheet.error(*place, f"{title!r} holds percentages: turn them into amounts")
-    signs = {place: unit for place, title in titles.items() if (unit := unit_of(title))}
-    scales = dict.fromkeys(signs, "ones") | {p: s for p in titles if (s := scale_of(titles[p]))}
-    shown = {place: unit for place, cell in cells.items() if (unit := unit_of(cell))}
-    if any(map(scale_of, set(shown.values()))):
-        shown = {place: shown.get(place, "no unit") for place in cells}
-    for units in (scales, signs | shown if all(map(CURRENCY.fullmatch, shown.values())) else shown):
-        first = {unit: place for place, unit in reversed(units.items())}
-        if len(first) > 1:
-            problem = f"mixed units: {' and '.join(sorted(first))}. Convert them to one."
-            raise sheet.error(*max(first.values()), problem)
-    if (bare := titles.keys() - scales.keys()) and (scale := set(scales.values()) - {"ones"}):
-        warn(sheet.error(*min(bare), f"it is taken in {min(scale)} too: add that to its header"))

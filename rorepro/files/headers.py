@@ -7,8 +7,9 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .amounts import CURRENCY, readings, scale_of
+from .amounts import CURRENCY, readings
 from .cells import MAX_COLUMNS, FileError, Sheet, warn
+from .units import scale_of
 from .workbooks import sheets
 
 HEADER_WITHIN = 50

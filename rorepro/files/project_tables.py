@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .amounts import DASHES, PERCENT, readings
+from .amounts import DASHES, readings
 from .cells import warn
 from .headers import Choices, key
 from .tables import RULES, YES_OR_NO, ProjectTable, plain
+from .units import PERCENT
 
 DEVIATIONS = ["low_deviation", "high_deviation"]
 ROLES = r"project|cost|cost_\d+|low|high|low_deviation|high_deviation|success"

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .amounts import CURRENCY, DASHES, check_units, readings, values
+from .amounts import CURRENCY, DASHES, readings, values
 from .cells import NO_VALUE, FileError, warn
-from .headers import COST, Choices, find_header, key
+from .headers import COST, HEADER_WITHIN, Choices, find_header, key
 from .totals import HINT, TOTAL, Totals
+from .units import check_units, gives_units, is_figure
 
 INVISIBLE = re.compile("[\xad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
 SKIPPING = ", or use --skip {} (if optional, --column {}=)"
@@ -31,8 +32,8 @@ class ProjectTable:
     def __init__(self, path: Path, roles: str, required: list[str], choices: Choices) -> None:
         self.chosen, self.mark, self.used = choices.headers(roles), choices.decimal, set[int]()
         found = find_header(path, choices, required, self.chosen)
-        self.sheet, (*self.above, self.header), self.columns = found
-        self.header_row = len(self.above) + 1
+        self.sheet, (*above, self.header), self.columns = found
+        self.header_row = len(above) + 1
         rows, self.ragged, width = {}, set(), len(self.header)
         for row, cells in filter(itemgetter(1), enumerate(self.sheet.rows, self.header_row + 1)):
             if (extra := len(cells) - width) > 0:
@@ -45,25 +46,41 @@ class ProjectTable:
                 rows[row] = [*cells[:width], *[""] * -extra, "".join(map(str, cells[width:]))]
         self.whole = pd.DataFrame(list(rows.values()), list(rows), range(width + 1), object)
         self.cells, self.names = self.whole, self.whole[self.position("project")].map(_text)
-        self.kept, self.skipped = self._meant(choices.keep), self._meant(choices.skip)
+        self.kept = self._meant(choices.keep)
+        skipped = self._meant(choices.skip, range(1, self.header_row))
+        self.skipped = {row for row in skipped if row > self.header_row}
+        self.units = self._units_above({k: r for k, r in enumerate(above, 1) if k not in skipped})
         if both := self.kept & self.skipped:
             raise self.sheet.error(min(both), "project", "it cannot be both kept and skipped")
         self._drop(self.skipped)
 
-    def _meant(self, given: Collection[str | int]) -> set[int]:
+    def _meant(self, given: Collection[str | int], above: Collection[int] = ()) -> set[int]:
         """Rows are given by name or number. Where it could be either, `row=7` or `name=7` says."""
         rows = set[int]()
         by_name = self.names.groupby(self.names.map(plain)).groups if given else {}
         for each in [given] if isinstance(given, str) else given:
             name = plain(each.removeprefix("name=")) if isinstance(each, str) else None
             named, number = set(by_name.get(name, ())), str(each).removeprefix("row=")
-            numbered = {int(number)} if number.isdecimal() and int(number) in self.names else set()
+            is_row = number.isdecimal() and (int(number) in self.names or int(number) in above)
+            numbered = {int(number)} if is_row else set()
             if not named and not numbered:
                 raise FileError(f"{self.sheet.name} has no row {each!r} to keep or skip")
             if named and numbered and named != numbered:
                 raise FileError(f"{each} is a row and also a name: give row={each} or name={each}")
             rows |= named | numbered
         return rows
+
+    def _units_above(self, above: dict[int, list[Any]]) -> dict[int, list[str]]:
+        """The rows that may give units. But for the nearest, they must be plainly meant to."""
+        rows = {row: list(map(_text, cells)) for row, cells in above.items() if any(cells)}
+        found, nearest = {}, max(rows, default=0)
+        for row, texts in rows.items():
+            is_title = any(map(is_figure, texts)) or texts[1:] == texts[:-1]
+            texts += [""] * len(self.header)
+            label = key(CURRENCY.sub("", texts[self.position("project")]))
+            if (row == nearest and not is_title) or (any(texts[2:]) and gives_units(label, texts)):
+                found[row] = texts
+        return found
 
     def refuse(self, rows: pd.Series, column: str, problem: str, option: str = "") -> None:
         """Stop if any row is marked. `{}` in the problem is the first one's cell."""
@@ -93,11 +110,15 @@ class ProjectTable:
         return positions[0]
 
     def title(self, column: str) -> str:
-        """A column's header, with what stands just above it and in a row of units below."""
-        k, above = self.columns[key(column)][0], [[], *filter(any, self.above)][-1]
-        is_title = any(map(_is_figure, above)) or above[1:] == above[:-1]
-        over = [] if is_title else above[k : k + 1]
-        return ", ".join(filter(None, map(_text, [self.header[k], *over, self.units[k]])))
+        """A column's header, with what the rows of units say of it."""
+        k, rows = (
+            self.columns[key(column)][0],
+            [list(map(_text, self.header)), *self.units.values()],
+        )
+        title = ", ".join(row[k] for row in rows if row[k])
+        # Beside (a) or (c), (b) is a footnote and not billions.
+        is_lettered = any(re.search(r"\([aAcC]\)", text) for row in rows for text in row)
+        return re.sub(r"\([bB]\)", "", title) if is_lettered else title
 
     def texts(self, column: str) -> pd.Series:
         cells = self.cells[self.position(column)]
@@ -147,10 +168,13 @@ class ProjectTable:
         at = {column: self.position(column) for column in summed + others}
         self._check_layout(list(at.values()))
         cells = {(r, c): x for c, k in at.items() for r, x in self.cells[k].items() if x != ""}
+        remedy = "".join(f" If row {k} gives no units, use --skip row={k}." for k in self.units)
         # Costs count only against the budget, so their unit may differ from that of the values.
         for kind in ([c for c in at if "cost" in c], [c for c in at if "cost" not in c]):
             titles = {(self.header_row, column): self.title(column) for column in kind}
-            check_units(self.sheet, titles, {p: x for p, x in cells.items() if p[1] in kind})
+            check_units(
+                self.sheet, titles, {p: x for p, x in cells.items() if p[1] in kind}, remedy
+            )
         found, mark = values(self.sheet, cells, self.mark, SKIPPING)
         for row, column in itertools.product(self.skipped, summed):
             found[row, column] = readings(self.whole.at[row, at[column]]).get(mark, np.nan)
@@ -162,17 +186,21 @@ class ProjectTable:
             self.refuse(each.isna() & (column in summed), column, "the value is missing")
             self.refuse((each < 0) & (not signed), column, "{} is negative")
             self.doubt(self.cells[at[column]].isin(DASHES), column, "a dash, taken as 0")
+        first = amounts[summed].head(1)
+        problem = "{} has one number throughout, like a row of units, but is read as a project"
+        self.doubt((first.nunique(axis=1) == 1) & (len(summed) > 2), "project", problem)
         return amounts
 
     def _check_layout(self, positions: list[int]) -> None:
-        """Pass over a row of units and headings, and look for amounts that a comma has split."""
-        first = self.cells.iloc[0]
-        has_units = re.fullmatch("|units?|currency|name|text", key(self.names[first.name]))
-        self.units = [""] * len(first)
-        has_amounts = any(_is_figure(c) or any(readings(c).values()) for c in first[positions])
-        if has_units and not has_amounts:
-            self.units = list(first)
-            self._drop([first.name])
+        """Pass over rows of units and headings, and look for amounts that a comma has split."""
+        for row, cells in self.cells.head(HEADER_WITHIN).map(_text).iterrows():
+            label = key(CURRENCY.sub("", self.names[row]))
+            if row in self.kept or not gives_units(label, list(cells[positions])):
+                break
+            has_figures = pd.Series({row: any(map(is_figure, cells[positions]))})
+            self.doubt(has_figures, "project", "{} is read as a row of units")
+            self.units[row] = list(cells)
+            self._drop([row])
         own = self.cells[self.position("project")]  # a merged heading is in each of its cells
         spread = own.where(own.map(lambda cell: getattr(cell, "row", 0) > 0), "")
         blank = self.cells[positions].eq("") | self.cells[positions].eq(spread, axis=0)
@@ -250,11 +278,6 @@ class ProjectTable:
 def plain(name: str) -> str:
     """A name without the differences that cannot be seen."""
     return " ".join(INVISIBLE.sub("", unicodedata.normalize("NFC", name)).split())
-
-
-def _is_figure(cell: Any) -> bool:
-    """Like $120k or 8%, but unlike $k, 000, P10, "NPV at 8%" or "2026 prices"."""
-    return bool(re.match(r"\W*(?!20[1-9]\d\b)(0+\.\d|[1-9]|0\b)", CURRENCY.sub("", _text(cell))))
 
 
 def _trim(cell: Any) -> Any:

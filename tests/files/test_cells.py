@@ -95,6 +95,9 @@ def test_a_formulas_zero_is_refused_if_the_workbook_asks_to_be_calculated(tmp_pa
     + [
         ("csv", ("(2026 prices)", "(NPV at 8%)", "(NPV at 8 %)")),
         ("csv", ("", "[10th percentile]", "[plan B]")),
+        ("csv", ("", "(10th %ile)", "(90th %-ile)")),
+        ("csv", ("(a)", "(b)", "(c)")),
+        ("csv", ("(£)", "(£) (a)", "(£) (b)")),
         ("csv", ("(FTE)", "(P10, $k)", "(P90) (USD '000)")),
         ("csv", ("($k)", "(€m)", "(EUR million)")),
     ],
@@ -104,7 +107,7 @@ def test_notes_in_headers_are_no_units_and_costs_may_have_their_own(tmp_path, ki
     assert amounts_and_warnings(save(tmp_path, kind, [header, *PROJECTS])) == (AMOUNTS, "")
 
 
-@pytest.mark.parametrize("place", ["in", "above", "below"])
+@pytest.mark.parametrize("place", ["in", "above", "below", "far above", "far below"])
 @pytest.mark.parametrize(
     ("kind", "units", "problem"),
     [(kind, ["$k", "$k", "$k"], "") for kind in KINDS]
@@ -113,6 +116,10 @@ def test_notes_in_headers_are_no_units_and_costs_may_have_their_own(tmp_path, ki
         ("csv", ["days", "£000", "£'000"], ""),
         ("csv", ["$", "$k", "$m"], "mixed units: millions and thousands"),
         ("csv", ["$", "$", "$k"], "mixed units"),
+        ("csv", ["$", "m", "b"], "mixed units: billions and millions"),
+        ("csv", ["$", "mln", "bln"], "mixed units: billions and millions"),
+        ("csv", ["RM", "RM k", "RM m"], "mixed units: millions and thousands"),
+        ("csv", ["RM", "RM k", "RM k"], ""),
         ("csv", ["$", "SEK", "NOK"], "mixed units"),
         ("csv", ["$", "$", "% of cost"], "holds percentages"),
         ("csv", ["$k", "NPV at 8%", "NPV at 8%"], ""),
@@ -125,6 +132,8 @@ def test_units_count_in_above_or_below_the_header(tmp_path, kind, place, units, 
         "in": [["project", *map("{} ({})".format, HEADER[1:], units)]],
         "above": [["Capital plan 2026, table 1", *units], HEADER],
         "below": [HEADER, ["", *units]],
+        "far above": [["Unit", *units], ["", "P50", "P10", "P90"], HEADER],
+        "far below": [HEADER, ["", "P50", "P10", "P90"], ["", *units]],
     }
     path = save(tmp_path, kind, top[place] + PROJECTS)
     if problem:
@@ -139,6 +148,43 @@ def test_units_count_in_above_or_below_the_header(tmp_path, kind, place, units, 
 )
 def test_a_setting_above_the_header_is_no_row_of_units(tmp_path, above):
     assert amounts_and_warnings(save(tmp_path, "csv", [above, HEADER, *PROJECTS]))[0] == AMOUNTS
+
+
+@every_kind
+@pytest.mark.parametrize("row", [["Version", "", "B"], ["", "", "", "Figures in millions"]])
+def test_a_row_that_only_looks_like_units_can_be_skipped(tmp_path, kind, row):
+    path = save(tmp_path, kind, [row, ["project", "cost", "low (€)", "high (€)"], *PROJECTS])
+    with pytest.raises(FileError, match=r"mixed units.*--skip row=1"):
+        read(path)
+    assert amounts_and_warnings(path, skip=["row=1"]) == (AMOUNTS, "")
+
+
+def test_settings_further_above_the_header_are_no_units(tmp_path):
+    rows = [["Owner", "Ann", "Margin %"], ["Unit", "Plant %"], ["", "P50", "P10", "P90"], HEADER]
+    assert amounts_and_warnings(save(tmp_path, "csv", rows + PROJECTS)) == (AMOUNTS, "")
+
+
+@every_kind
+@pytest.mark.parametrize(
+    "row", [["Unit", *["1000 EUR"] * 3], ["", *["$1,000"] * 3], ["EUR", *["000"] * 3]]
+)
+def test_thousands_in_digits_are_units(tmp_path, kind, row):
+    assert amounts_and_warnings(save(tmp_path, kind, [HEADER, row, *PROJECTS]))[0] == AMOUNTS
+    mixed = [*row[:3], "$m"]
+    for top in ([HEADER, mixed], [mixed, HEADER]):
+        with pytest.raises(FileError, match="mixed units"):
+            read(save(tmp_path, kind, top + PROJECTS))
+
+
+@pytest.mark.parametrize(
+    ("row", "count"), [(["Unit", 1000, 1000, 1000], 3), (["Price base", 2026, 2026, 2026], 4)]
+)
+def test_a_row_that_may_be_units_or_a_project_is_pointed_out(tmp_path, row, count):
+    path = save(tmp_path, "csv", [HEADER, row, *PROJECTS])
+    table, said = read(path)
+    assert len(table) == count and "row of units" in said and "--skip 2 or --keep 2" in said
+    assert amounts_and_warnings(path, keep=[2]) == ([row[1:], *AMOUNTS], "")
+    assert amounts_and_warnings(path, skip=[2]) == (AMOUNTS, "")
 
 
 def test_a_first_project_is_never_taken_for_units(tmp_path):

@@ -8,8 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from ...files.amounts import DASHES, Place, readings, unit_of, values
+from ...files.amounts import DASHES, Place, readings, values
 from ...files.cells import FileError, Sheet, warn
+from ...files.units import unit_of
 from ...files.workbooks import sheets
 
 # 2016-03, 2016/3/31, 201603 or 20160331, perhaps with a time. Year last is ambiguous.
