@@ -13,8 +13,8 @@ from .units import scale_of
 from .workbooks import sheets
 
 HEADER_WITHIN = 50
-NOTES = re.compile(r"([(\[][^()\[\]]*[)\]]\s*)+$")
-FOOTNOTES = re.compile("[¹²³⁰⁴-⁹①-⑳*†‡]")
+NOTES = re.compile(r"([(\[][^()\[\]]*[)\]]\s*|\s\w\)\s*)+$")
+FOOTNOTES = re.compile("[¹²³⁰⁴-⁹①-⑳*†‡§ªᵃ-ᵛᶜᶠ]")
 COST = r"cost(?:f?y|year)?(\d*)"
 # A sheet, its rows down to the header, and the positions of each key.
 Header = tuple[Sheet, list[list[Any]], dict[str, list[int]]]

@@ -8,12 +8,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-WORD = r"(totals?|totale|sum|summe|somme|suma|gesamt|toplam)"
+from .headers import FOOTNOTES
+
+WORD = rf"(totals?|totale|sum|summe|somme|suma|gesamt|toplam){FOOTNOTES.pattern}*"
 # "Total: North" is a sum's name, but "Total station" may be a project's.
-SURE = rf"^\W*{WORD}(\W*$| ?[:(]| [-–—] | (for|of) )|\b(sub|grand|sous)[- ]?totals?\b|\stotal\W*$"
+SURE = rf"^\W*{WORD}(\W*$| ?[:(\[]| [-–—] | (for|of) )|\stotal(\W|{FOOTNOTES.pattern})*$"
+# A workbook's raised footnote is read as a plain digit.
+SURE += rf"|\b(sub|grand|sous)[- ]?{WORD}\d?\b"
 GROUP = r"all( \w+)?|overall|portfolio|budget|(phase|group) ?\w?"
 TOTAL = re.compile(SURE, re.IGNORECASE)
-HINT = re.compile(rf"\b({WORD}|(?P<mean>average|avg|mean))\b|^({GROUP})$", re.IGNORECASE)
+HINT = re.compile(rf"\b({WORD}\d?|(?P<mean>average|avg|mean))\b|^({GROUP})$", re.IGNORECASE)
 # A match marks a total if luck would give it less often than LUCK, or than COVERING where totals
 # cover every row. It earns a warning up to DOUBT. A name that hints at a total counts as one more
 # coincidence, of chance HINTED.

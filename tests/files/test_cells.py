@@ -252,7 +252,7 @@ def test_a_web_page_saved_as_xls_is_named(tmp_path, start):
         read(path)
 
 
-@pytest.mark.parametrize("mark", ["¹", "²", "③", " ($k)*", " ($k)²"])
+@pytest.mark.parametrize("mark", ["¹", "²", "③", "ᵃ", "ᶜ", " 2)", " ($k) a)", " ($k)*", " ($k)²"])
 def test_a_footnote_mark_is_no_part_of_a_header(tmp_path, mark):
     path = save(tmp_path, "csv", [["project", *(each + mark for each in HEADER[1:])], *PROJECTS])
     assert amounts_and_warnings(path) == (AMOUNTS, "")

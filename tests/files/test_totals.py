@@ -131,7 +131,21 @@ def test_a_project_named_total_something_stays_beside_a_real_total(tmp_path, nam
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("name", ["Subtotal West", "West total", "TOTAL:", "Total for West"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Subtotal West",
+        "West total",
+        "TOTAL:",
+        "Total for West",
+        "Subtotal¹",
+        "Subtotal1",
+        "Totalᵃ",
+        "Total² (West)",
+        "Total [1]",
+        "West total③",
+    ],
+)
 def test_a_stale_total_is_refused_wherever_it_stands(tmp_path, kind, name):
     path = save(tmp_path, kind, [HEADER, *PROJECTS[:2], [name, 190, 228, 475], PROJECTS[2]])
     with pytest.raises(FileError, match=r"row 4.*looks like a sum.*--skip 4 or --keep 4"):
