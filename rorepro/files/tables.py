@@ -226,6 +226,9 @@ class ProjectTable:
         named = cells.map(lambda cell: getattr(cell, "summed", False)).any(axis=1)
         named |= names.map(lambda name: not name or bool(TOTAL.search(name)))
         named &= ~named.index.isin(self.kept)
+        # In a total, a dash marks a column that was not added up.
+        dashes = cells[named].isin(DASHES).set_axis(amounts.columns, axis=1)
+        amounts = amounts.mask(dashes.reindex(amounts.index, fill_value=False))
         found: dict[int, tuple[int, int]] = {}
         # A skipped row may be a part of a total, or not.
         for table in [amounts] * bool(self.skipped) + [amounts.loc[names.index]]:

@@ -118,8 +118,9 @@ class Totals:
 
     def _matches(self, row: int, total: np.ndarray, count: int) -> bool:
         """Exactly, or as nearly as parts do that were rounded after they were added."""
+        most = 0.05 if row in self.named else 0.02  # of the amount; a name makes luck less likely
         for amount, each, unit in zip(self.rows[row], total.tolist(), self.units, strict=True):
-            rounding = min(0.75 * unit * (count + 1) ** 0.5, 0.02 * abs(amount))
+            rounding = min(0.75 * unit * (count + 1) ** 0.5, most * abs(amount))
             if abs(amount - each) > rounding + 1e-9 * abs(each) + 1e-6 * unit:
                 return False
         return row not in self.kept and self.filled[row].any()

@@ -127,6 +127,8 @@ def test_any_mix_of_habits(tmp_path_factory, seed, kind, saved_as, harmless, har
         ("a,20,30,40 Subtotal,20,30,40 b,45,30,50", "Subtotal"),
         ("a,1.3,2.3,3.3 b,1.3,2.3,3.3 c,9.3,9.3,9.3 All,12.0,14.0,16.0", "All"),
         ("a,20,30,40 b,30,40,60 Budget,50,,", "Budget"),
+        ("a,20,30,40 b,30,40,60 Total,50,-,-", "Total"),
+        ("a,1.2,1.5,2.6 b,0.9,1.1,1.9 c,1.4,1.8,3.1 Total,3.4,4.4,7.6", "Total"),
         ("a,20,30,40 b,30,40,60 c,10,20,20 Average,20,30,40", "Average"),
     ],
 )
