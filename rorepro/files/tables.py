@@ -157,8 +157,10 @@ class ProjectTable:
         """The error to raise, unless these columns of costs are consecutive years."""
         years = [abs(year) for column, year in self.costs().items() if column in costs]
         problem = f"expected cost_1, cost_2 and so on, one for each year, not {', '.join(costs)}"
-        error = self.error("cost", f"{problem}. Use --column cost_N=HEADER, or --column cost=.")
-        return error if (np.diff(years) != 1).any() else None
+        remedy = "Use --column cost_N=HEADER" + ", or --column cost=" * ("cost" in costs)
+        # Fiscal years, as in 2026/27 or 2026/2027, count up in both their parts.
+        is_run = any((np.diff(years) == step).all() for step in (1, 101, 10_001))
+        return None if is_run else self.error("cost", f"{problem}. {remedy}.")
 
     def numbers(self, summed: list[str], others: list[str]) -> pd.DataFrame:
         """Each project's amounts, with NaN for an empty one of the `others`.

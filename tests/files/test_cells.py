@@ -202,6 +202,17 @@ def test_calendar_years_are_years(tmp_path, kind, style):
     assert (table.loc["a"].to_dict(), said) == ({"npv": 9, "cost_1": 3, "cost_2": 4}, "")
 
 
+@pytest.mark.parametrize("style", ["Cost 20{}/{}", "Cost (20{}-20{})", "Cost FY{}/{}"])
+def test_fiscal_years_are_years_if_none_is_missing(tmp_path, style):
+    def table(later):
+        header = ["Project", "NPV", style.format(later, later + 1), style.format(26, 27)]
+        return read(save(tmp_path, "csv", [header, ["a", 9, 4, 3]]), read_estimates)[0]
+
+    assert table(27).loc["a"].to_dict() == {"npv": 9, "cost_1": 3, "cost_2": 4}
+    with pytest.raises(FileError, match=r"one for each year.*cost_N=HEADER\.$"):
+        table(28)
+
+
 @pytest.mark.parametrize(
     ("kind", "twin"),
     [(kind, "New\xa0roof") for kind in KINDS]
