@@ -10,7 +10,8 @@ from .headers import Choices, key
 from .tables import YES_OR_NO, ProjectTable
 
 OUTCOMES = ("_pessimistic", "", "_optimistic")
-ROLES = r"project|risk|mandatory|(npv|cost|cost_\d+)(_pessimistic|_optimistic)?"
+ESTIMATES = [role + end for role in ("npv", "cost", r"cost_\d+") for end in OUTCOMES]
+ROLES = "|".join(["project", "risk", "mandatory", *ESTIMATES])
 MARKS = {"risk": {"low": "low", "medium": "medium"}, "mandatory": YES_OR_NO}
 
 

@@ -105,7 +105,9 @@ class ProjectTable:
 
     def position(self, column: str) -> int:
         if len(positions := self.columns[key(column)]) > 1:
-            raise self.error(column, f"a duplicate: rename one, or use --column {column}=HEADER.")
+            option = f", or use --column {column}=HEADER"
+            differ = len({self.header[k] for k in positions}) > 1
+            raise self.error(column, f"a duplicate: rename one{option * differ}.")
         self.used.add(positions[0])
         return positions[0]
 
@@ -138,7 +140,7 @@ class ProjectTable:
     def present(self, optional: list[str], known: Collection[str]) -> list[str]:
         """Those optional columns that the table has. A misspelt one must not pass as absent."""
         absent = {key(k): k for k in optional if key(k) not in [*self.columns, *self.chosen]}
-        for other in self.columns.keys() - {key(name) for name in [*known, *optional, "project"]}:
+        for other in sorted(self.columns.keys() - set(map(key, [*known, *optional, "project"]))):
             close = difflib.get_close_matches(other, absent, n=1, cutoff=0.8)
             close += [each for each in absent if each.startswith(other) and len(other) > 5]
             close += [each for each in absent if sorted(each) == sorted(other)]

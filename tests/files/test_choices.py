@@ -3,6 +3,7 @@
 import pytest
 
 from rorepro.files.cells import FileError
+from rorepro.files.portfolio_tables import read_estimates
 from rorepro.studies.chapter4.portfolios import Spreads, read_portfolio
 from rorepro.studies.real_data.own_returns import read_returns
 from tests.files.writers import HEADER, KINDS, PROJECTS, WORKBOOKS, read, save
@@ -86,3 +87,17 @@ def test_only_a_reader_that_has_an_option_names_it(tmp_path, cell, option):
     assert option in refusal("project;cost;low;high")
     assert f"-p {option[2:]}" in refusal("project;cost;npv;é", read_portfolio, spreads=Spreads())
     assert "--" not in refusal("month;a;b;é", read_returns, unit="percent")
+
+
+@pytest.mark.parametrize(("twin", "has_option"), [("cost", False), ("Cost", True)])
+def test_twin_headers_are_offered_the_option_only_if_it_can_part_them(tmp_path, twin, has_option):
+    with pytest.raises(FileError, match="rename one") as raised:
+        read(save(tmp_path, "csv", [[*HEADER, twin], ["a", 1, 2, 3, 4]]))
+    assert ("--column" in str(raised.value)) == has_option
+
+
+def test_chapter_4_lists_its_roles_by_name(tmp_path):
+    path = save(tmp_path, "csv", [["project", "P50", "cost"], ["a", 9, 2]])
+    with pytest.raises(FileError, match=r"npv, npv_optimistic, .*cost_N_optimistic$"):
+        read(path, read_estimates, columns=["low=P50"])
+    assert read(path, read_estimates, columns=["npv=P50"])[0]["npv"]["a"] == 9
