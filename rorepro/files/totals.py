@@ -12,9 +12,9 @@ from .headers import FOOTNOTES
 
 WORD = rf"(totals?|totale|sum|summe|somme|suma|gesamt|toplam){FOOTNOTES.pattern}*"
 # "Total: North" is a sum's name, but "Total station" may be a project's.
-SURE = rf"^\W*{WORD}(\W*$| ?[:(\[]| [-–—] | (for|of) )|\stotal(\W|{FOOTNOTES.pattern})*$"
+SURE = rf"^\W*{WORD}(\W*$| ?[:(\[]| [-–—] | (for|of) )|\stotal{FOOTNOTES.pattern}*\W*$"
 # A workbook's raised footnote is read as a plain digit.
-SURE += rf"|\b(sub|grand|sous)[- ]?{WORD}\d?\b"
+SURE += rf"|\b(sub|grand|sous)[- ]?totals?{FOOTNOTES.pattern}*\d?\b"
 GROUP = r"all( \w+)?|overall|portfolio|budget|(phase|group) ?\w?"
 TOTAL = re.compile(SURE, re.IGNORECASE)
 HINT = re.compile(rf"\b({WORD}\d?|(?P<mean>average|avg|mean))\b|^({GROUP})$", re.IGNORECASE)

@@ -121,7 +121,9 @@ def test_a_project_with_a_totals_word_may_equal_its_neighbour(tmp_path, name):
     assert name in table.index and "--skip 3" in said
 
 
-@pytest.mark.parametrize("name", ["Total Rewards platform", "Total knee implant", "Total-body PET"])
+@pytest.mark.parametrize(
+    "name", ["Total Rewards platform", "Total knee implant", "Total-body PET", "Grand Somme dam"]
+)
 @pytest.mark.parametrize("place", range(3))
 def test_a_project_named_total_something_stays_beside_a_real_total(tmp_path, name, place):
     rows = [[name if k == place else row[0], *row[1:]] for k, row in enumerate(PROJECTS)]
