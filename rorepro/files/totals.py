@@ -102,13 +102,16 @@ class Totals:
 
     def _find_by_category(self, category: dict[int, str]) -> None:
         """Totals of the rows that share an entry in another column, wherever those rows stand."""
-        left = sorted(self.rows.keys() - self.found.keys(), key=self.rows.__getitem__)
+        amounts = {
+            row: tuple(each.tolist()) for row, each in self.filled.items()
+        }  # NaN has no order
+        left = sorted(self.rows.keys() - self.found.keys(), key=amounts.__getitem__)
         members: dict[str, list[int]] = {}
         for row in (row for row in left if category[row] and row not in self.named):
             members.setdefault(category[row], []).append(row)
         for entry, rows in members.items() if len(members) <= 50 else ():
             whole = np.sum([self.filled[row] for row in rows], axis=0)
-            near = bisect.bisect(left, tuple(whole), key=self.rows.__getitem__)
+            near = bisect.bisect(left, tuple(whole), key=amounts.__getitem__)
             for row in {*left[max(near - 1, 0) : near + 1], rows[-1]}:
                 parts, total = sorted(set(rows) - {row}), whole - self.filled[row] * (row in rows)
                 if parts and self._matches(row, total, len(parts)):

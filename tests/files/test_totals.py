@@ -204,3 +204,9 @@ def test_a_spending_profile_keeps_every_year(tmp_path, kind, shares):
     ]
     table, said = read(save(tmp_path, kind, [["project", "npv", *years], *rows]), read_estimates)
     assert (table.to_numpy().tolist(), said) == ([row[1:] for row in rows], "")
+
+
+def test_a_categorys_total_may_have_a_dash(tmp_path):
+    rows = [[*HEADER, "region"], [*PROJECTS[0], "North"], ["Roof", "-", 131, 212, "South"]]
+    rows += [[*PROJECTS[2], "North"], ["Subtotal South", "-", 131, 212]]
+    assert list(read(save(tmp_path, "csv", rows))[0].index) == ["Pump", "Roof", "Yard"]
