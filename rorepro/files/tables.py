@@ -16,7 +16,7 @@ from .amounts import CURRENCY, DASHES, readings, values
 from .cells import NO_VALUE, FileError, warn
 from .headers import COST, HEADER_WITHIN, Choices, find_header, key
 from .totals import HINT, TOTAL, Totals
-from .units import check_units, gives_units, is_figure
+from .units import check_units, gives_units, is_figure, units_above
 
 INVISIBLE = re.compile("[\xad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
 SKIPPING = ", or use --skip {} (if optional, --column {}=)"
@@ -46,10 +46,10 @@ class ProjectTable:
                 rows[row] = [*cells[:width], *[""] * -extra, "".join(map(str, cells[width:]))]
         self.whole = pd.DataFrame(list(rows.values()), list(rows), range(width + 1), object)
         self.cells, self.names = self.whole, self.whole[self.position("project")].map(_text)
-        self.kept = self._meant(choices.keep)
-        skipped = self._meant(choices.skip, range(1, self.header_row))
-        self.skipped = {row for row in skipped if row > self.header_row}
-        self.units = self._units_above({k: r for k, r in enumerate(above, 1) if k not in skipped})
+        units = units_above([list(map(_text, row)) for row in above], self.position("project"))
+        self.kept, skipped = self._meant(choices.keep), self._meant(choices.skip, units)
+        self.skipped = skipped - units.keys()
+        self.units = {row: texts for row, texts in units.items() if row not in skipped}
         if both := self.kept & self.skipped:
             raise self.sheet.error(min(both), "project", "it cannot be both kept and skipped")
         self._drop(self.skipped)
@@ -69,18 +69,6 @@ class ProjectTable:
                 raise FileError(f"{each} is a row and also a name: give row={each} or name={each}")
             rows |= named | numbered
         return rows
-
-    def _units_above(self, above: dict[int, list[Any]]) -> dict[int, list[str]]:
-        """The rows that may give units. But for the nearest, they must be plainly meant to."""
-        rows = {row: list(map(_text, cells)) for row, cells in above.items() if any(cells)}
-        found, nearest = {}, max(rows, default=0)
-        for row, texts in rows.items():
-            is_title = any(map(is_figure, texts)) or texts[1:] == texts[:-1]
-            texts += [""] * len(self.header)
-            label = key(CURRENCY.sub("", texts[self.position("project")]))
-            if (row == nearest and not is_title) or (any(texts[2:]) and gives_units(label, texts)):
-                found[row] = texts
-        return found
 
     def refuse(self, rows: pd.Series, column: str, problem: str, option: str = "") -> None:
         """Stop if any row is marked. `{}` in the problem is the first one's cell."""
@@ -117,7 +105,7 @@ class ProjectTable:
             self.columns[key(column)][0],
             [list(map(_text, self.header)), *self.units.values()],
         )
-        title = ", ".join(row[k] for row in rows if row[k])
+        title = ", ".join(text for row in rows for text in row[k : k + 1] if text)
         # Beside (a) or (c), (b) is a footnote and not billions.
         is_lettered = any(re.search(r"\([aAcC]\)", text) for row in rows for text in row)
         return re.sub(r"\([bB]\)", "", title) if is_lettered else title
@@ -198,11 +186,10 @@ class ProjectTable:
     def _check_layout(self, positions: list[int]) -> None:
         """Pass over rows of units and headings, and look for amounts that a comma has split."""
         for row, cells in self.cells.head(HEADER_WITHIN).map(_text).iterrows():
-            label = key(CURRENCY.sub("", self.names[row]))
-            if row in self.kept or not gives_units(label, list(cells[positions])):
+            if row in self.kept or not gives_units(self.names[row], list(cells[positions])):
                 break
-            has_figures = pd.Series({row: any(map(is_figure, cells[positions]))})
-            self.doubt(has_figures, "project", "{} is read as a row of units")
+            unsure = any(map(is_figure, cells[positions])) or bool(CURRENCY.search(self.names[row]))
+            self.doubt(pd.Series({row: unsure}), "project", "{} is read as a row of units")
             self.units[row] = list(cells)
             self._drop([row])
         own = self.cells[self.position("project")]  # a merged heading is in each of its cells

@@ -10,19 +10,19 @@ SAME_CURRENCY = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "JPY": "¥",
 SCALES = {
     "thousands": "k|t|thousands?|tsd|1?,?000s?",
     "lakhs": "lakhs?",
-    "millions": "m|mm|mn|mln|mio|mill?|millions?|000,000s?",
+    "millions": "m|mm|mn|mln|mio|mill[.]|millions?|000,000s?",
     "crores": "crores?",
     "billions": "b|bn|bln|mrd|billions?",
 }
 # The 8% of "NPV at 8%" is a rate, not the column's unit.
 PERCENT = re.compile(r"(?i)(?<!\d)(?<!\d )(%(?!-?ile)|per ?cent(ages?)?\b|pct\b)")
-# As in "RM k": a currency that we do not know still has a scale.
-OTHER_CURRENCY = re.compile(r"\b([A-Z]{1,3}|R[sp]\.?) (?=[kmKM]\b)")
+# What stands before the letter of a scale in "RM k", an unknown currency, and in "Budget k¤".
+BEFORE_SCALE = re.compile(r"\b([A-Z]{1,3}|R[sp]\.?) (?=[kmKM]\b)| (?=[kmKM]¤)")
 
 
 def scale_of(text: str) -> str:
     """A letter is a scale only alone or beside a currency: "$m" is one, but "plan B" is none."""
-    text = OTHER_CURRENCY.sub("¤", CURRENCY.sub("¤", text))
+    text = BEFORE_SCALE.sub("¤", CURRENCY.sub("¤", text))
     text = re.sub(r"(?i)\bin\b|[(\[\])¤;_'’]|,(?!000)", "|", text).casefold()
     words = [part.strip() for part in text.split("|")] + re.findall(r"[\w,]{3,}", text)
     return next((s for s, names in SCALES.items() for w in words if re.fullmatch(names, w)), "")
@@ -41,11 +41,31 @@ def is_figure(text: str) -> bool:
     return bool(re.match(r"\W*(?!20[1-9]\d\b)(0+\.\d|[1-9]|0\b)", CURRENCY.sub("", text)))
 
 
+def _is_bare_unit(text: str) -> bool:
+    """Like $k, % or "EUR million", but unlike "Tax rate (%)"."""
+    return all(map(scale_of, re.findall(r"[^\W\d]{3,}", PERCENT.sub("", CURRENCY.sub(" ", text)))))
+
+
 def gives_units(label: str, texts: list[str]) -> bool:
     """Whether a row has a label such as "Unit", or none, and no amount but the likes of $1,000."""
     others = [t for t in texts if not re.fullmatch(r"\s*1[, ]?000\s*", CURRENCY.sub("", t))]
     has_amounts = any(is_figure(text) or any(readings(text).values()) for text in others)
-    return bool(re.fullmatch("|units?|currency|name|text", label)) and not has_amounts
+    word = re.sub(r"[(\[].*|[\W_]", "", CURRENCY.sub("", label).casefold())
+    return word in ("", "unit", "units", "currency", "name", "text") and not has_amounts
+
+
+def units_above(above: list[list[str]], names: int) -> dict[int, list[str]]:
+    """The rows above a header that may give units, by number. `names` is the projects' column."""
+    found, rows = {}, {row: texts for row, texts in enumerate(above, 1) if any(texts)}
+    for row, texts in rows.items():
+        bare = [_is_bare_unit(text) for k, text in enumerate(texts) if text and k != names]
+        is_title = any(map(is_figure, texts)) or texts[1:] == texts[:-1]
+        # Settings and notes stand higher up too, so a row there must hold little but units.
+        is_plain = any(texts[2:]) and 2 * sum(bare) > len(bare)
+        is_plain = is_plain and gives_units("".join(texts[names : names + 1]), texts)
+        if is_plain or (bare and row == max(rows) and not is_title):
+            found[row] = texts
+    return found
 
 
 def check_units(

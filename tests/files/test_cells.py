@@ -97,6 +97,8 @@ def test_a_formulas_zero_is_refused_if_the_workbook_asks_to_be_calculated(tmp_pa
         ("csv", ("", "[10th percentile]", "[plan B]")),
         ("csv", ("", "(10th %ile)", "(90th %-ile)")),
         ("csv", ("(a)", "(b)", "(c)")),
+        ("csv", ("", "($, mill closed)", "($)")),
+        ("csv", ("", "(FC k€)", "(Budget k€)")),
         ("csv", ("(£)", "(£) (a)", "(£) (b)")),
         ("csv", ("(FTE)", "(P10, $k)", "(P90) (USD '000)")),
         ("csv", ("($k)", "(€m)", "(EUR million)")),
@@ -159,9 +161,31 @@ def test_a_row_that_only_looks_like_units_can_be_skipped(tmp_path, kind, row):
     assert amounts_and_warnings(path, skip=["row=1"]) == (AMOUNTS, "")
 
 
-def test_settings_further_above_the_header_are_no_units(tmp_path):
-    rows = [["Owner", "Ann", "Margin %"], ["Unit", "Plant %"], ["", "P50", "P10", "P90"], HEADER]
+@pytest.mark.parametrize(
+    "row",
+    [
+        ["Owner", "Ann", "Margin %"],
+        ["Unit", "Plant %"],
+        ["Currency", "Discount rate (%)", "Tax rate (%)"],
+        ["", "", "Inflation in % is left out"],
+        ["", "", "Version", "B"],
+    ],
+)
+def test_settings_further_above_the_header_are_no_units(tmp_path, row):
+    rows = [row, ["", "P50", "P10", "P90"], HEADER]
     assert amounts_and_warnings(save(tmp_path, "csv", rows + PROJECTS)) == (AMOUNTS, "")
+
+
+@every_kind
+@pytest.mark.parametrize("row", [1, 2])
+def test_a_title_or_a_blank_row_is_nothing_to_skip(tmp_path, kind, row):
+    with pytest.raises(FileError, match=f"no row {row}"):
+        read(save(tmp_path, kind, [["Capital plan"], [], HEADER, *PROJECTS]), skip=[row])
+
+
+def test_a_project_named_like_a_currency_is_not_lost_in_silence(tmp_path):
+    said = read(save(tmp_path, "csv", [HEADER, ["CAD", "tbd", "tbd", "tbd"], *PROJECTS]))[1]
+    assert "'CAD' is read as a row of units" in said
 
 
 @every_kind
