@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -15,6 +16,8 @@ MAX_UNPACKED_BYTES = 100_000_000
 MAX_ROWS = 200_000
 MAX_COLUMNS = 500
 TOO_LONG = f"more than the limit of {MAX_ROWS:,} rows: keep only the projects"
+NOTES = re.compile(r"([(\[][^()\[\]]*[)\]]\s*|\s\w\)\s*)+$")
+FOOTNOTES = re.compile("[¹²³⁰⁴-⁹①-⑳*†‡§ªᵃ-ᵛᶜᶠ]")
 
 
 class FileError(ValueError):
@@ -23,6 +26,12 @@ class FileError(ValueError):
 
 def warn(message: object) -> None:
     warnings.warn(str(message), stacklevel=1)
+
+
+def key(label: Any) -> str:
+    """A label without its case, spacing, punctuation, footnote marks or notes in brackets."""
+    bare = NOTES.sub("", unicodedata.normalize("NFKC", FOOTNOTES.sub("", str(label))))
+    return re.sub(r"[\W_]", "", bare.casefold())
 
 
 class Formatted(float):

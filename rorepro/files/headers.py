@@ -2,28 +2,19 @@
 
 import itertools
 import re
-import unicodedata
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .amounts import CURRENCY, readings
-from .cells import MAX_COLUMNS, FileError, Sheet, warn
+from .cells import MAX_COLUMNS, FileError, Sheet, key, warn
 from .units import scale_of
 from .workbooks import sheets
 
 HEADER_WITHIN = 50
-NOTES = re.compile(r"([(\[][^()\[\]]*[)\]]\s*|\s\w\)\s*)+$")
-FOOTNOTES = re.compile("[¹²³⁰⁴-⁹①-⑳*†‡§ªᵃ-ᵛᶜᶠ]")
 COST = r"cost(?:f?y|year)?(\d*)"
 # A sheet, its rows down to the header, and the positions of each key.
 Header = tuple[Sheet, list[list[Any]], dict[str, list[int]]]
-
-
-def key(header: Any) -> str:
-    """A header without its case, spacing, punctuation, footnote marks or notes in brackets."""
-    bare = NOTES.sub("", unicodedata.normalize("NFKC", FOOTNOTES.sub("", str(header))))
-    return re.sub(r"[\W_]", "", bare.casefold())
 
 
 class Choices(NamedTuple):

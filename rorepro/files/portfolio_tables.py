@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from .cells import warn
-from .headers import Choices, key
+from .cells import key, warn
+from .headers import Choices
 from .tables import YES_OR_NO, ProjectTable
 
 OUTCOMES = ("_pessimistic", "", "_optimistic")

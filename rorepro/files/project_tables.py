@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .amounts import DASHES, readings
-from .cells import warn
-from .headers import Choices, key
+from .cells import key, warn
+from .headers import Choices
 from .tables import RULES, YES_OR_NO, ProjectTable, plain
 from .units import PERCENT
 

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from .amounts import CURRENCY, DASHES, readings, values
-from .cells import NO_VALUE, FileError, warn
-from .headers import COST, HEADER_WITHIN, Choices, find_header, key
+from .cells import NO_VALUE, FileError, key, warn
+from .headers import COST, HEADER_WITHIN, Choices, find_header
 from .totals import HINT, TOTAL, Totals
 from .units import check_units, gives_units, is_figure, units_above
 

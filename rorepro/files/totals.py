@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .headers import FOOTNOTES
+from .cells import FOOTNOTES
 
 WORD = rf"(totals?|totale|sum|summe|somme|suma|gesamt|toplam){FOOTNOTES.pattern}*"
 # "Total: North" is a sum's name, but "Total station" may be a project's.

@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from .amounts import CURRENCY, Place, readings
-from .cells import Formatted, Sheet, warn
+from .cells import Formatted, Sheet, key, warn
 
 SAME_CURRENCY = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "kr.": "kr"}
 SCALES = {
@@ -50,7 +50,7 @@ def gives_units(label: str, texts: list[str]) -> bool:
     """Whether a row has a label such as "Unit", or none, and no amount but the likes of $1,000."""
     others = [t for t in texts if not re.fullmatch(r"\s*1[, ]?000\s*", CURRENCY.sub("", t))]
     has_amounts = any(is_figure(text) or any(readings(text).values()) for text in others)
-    word = re.sub(r"[(\[].*|[\W_]", "", CURRENCY.sub("", label).casefold())
+    word = key(CURRENCY.sub("", label))
     return word in ("", "unit", "units", "currency", "name", "text") and not has_amounts
 
 

@@ -211,6 +211,17 @@ def test_a_row_that_may_be_units_or_a_project_is_pointed_out(tmp_path, row, coun
     assert amounts_and_warnings(path, skip=[2]) == (AMOUNTS, "")
 
 
+@pytest.mark.parametrize("name", ["(new) Depot", "[A] Depot", "Unit (3) refit"])
+def test_a_name_with_brackets_is_no_label_of_units(tmp_path, name):
+    def table(cell):
+        return read(save(tmp_path, "csv", [HEADER, [name, *[cell] * 3], *PROJECTS]))
+
+    assert name in table(1000)[0].index and name in table("-")[0].index
+    assert "has no amounts" in table("")[1]
+    with pytest.raises(FileError, match="'tbc' is not a number"):
+        table("tbc")
+
+
 def test_a_first_project_is_never_taken_for_units(tmp_path):
     rows = [HEADER, ["Unit", 2020, 2030, 2090], *PROJECTS]
     assert len(read(save(tmp_path, "csv", rows))[0]) == 4
