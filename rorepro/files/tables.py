@@ -101,10 +101,8 @@ class ProjectTable:
 
     def title(self, column: str) -> str:
         """A column's header, with what the rows of units say of it."""
-        k, rows = (
-            self.columns[key(column)][0],
-            [list(map(_text, self.header)), *self.units.values()],
-        )
+        k = self.columns[key(column)][0]
+        rows = [list(map(_text, self.header)), *self.units.values()]
         title = ", ".join(text for row in rows for text in row[k : k + 1] if text)
         # Beside (a) or (c), (b) is a footnote and not billions.
         is_lettered = any(re.search(r"\([aAcC]\)", text) for row in rows for text in row)

@@ -40,6 +40,8 @@ class Totals:
         """NaN is an empty cell. `named` rows are no projects, whatever they add up; `kept` are."""
         self.rows = dict(zip(table.index, map(tuple, table.to_numpy().tolist()), strict=True))
         self.filled = dict(zip(table.index, filled := table.fillna(0).to_numpy(), strict=True))
+        # For sorting, as NaN has no order.
+        self.order = dict(zip(table.index, map(tuple, filled.tolist()), strict=True))
         self.names, self.hints = names.to_dict(), names.map(HINT.search).to_dict()
         self.named, self.kept, self.copies = named, kept, Counter(self.rows.values())
         # Good and Turing's estimate of the chance that a project is like no other.
@@ -102,16 +104,13 @@ class Totals:
 
     def _find_by_category(self, category: dict[int, str]) -> None:
         """Totals of the rows that share an entry in another column, wherever those rows stand."""
-        amounts = {
-            row: tuple(each.tolist()) for row, each in self.filled.items()
-        }  # NaN has no order
-        left = sorted(self.rows.keys() - self.found.keys(), key=amounts.__getitem__)
+        left = sorted(self.rows.keys() - self.found.keys(), key=self.order.__getitem__)
         members: dict[str, list[int]] = {}
         for row in (row for row in left if category[row] and row not in self.named):
             members.setdefault(category[row], []).append(row)
         for entry, rows in members.items() if len(members) <= 50 else ():
             whole = np.sum([self.filled[row] for row in rows], axis=0)
-            near = bisect.bisect(left, tuple(whole), key=amounts.__getitem__)
+            near = bisect.bisect(left, tuple(whole), key=self.order.__getitem__)
             for row in {*left[max(near - 1, 0) : near + 1], rows[-1]}:
                 parts, total = sorted(set(rows) - {row}), whole - self.filled[row] * (row in rows)
                 if parts and self._matches(row, total, len(parts)):
