@@ -100,10 +100,10 @@ class ProjectTable:
         return positions[0]
 
     def title(self, column: str) -> str:
-        """A column's header, with what the rows of units say of it."""
+        """A column's header and what the rows of units say of it, with "; " between them."""
         k = self.columns[key(column)][0]
         rows = [list(map(_text, self.header)), *self.units.values()]
-        title = ", ".join(text for row in rows for text in row[k : k + 1] if text)
+        title = "; ".join(text for row in rows for text in row[k : k + 1] if text)
         # Beside (a) or (c), (b) is a footnote and not billions.
         is_lettered = any(re.search(r"\([aAcC]\)", text) for row in rows for text in row)
         return re.sub(r"\([bB]\)", "", title) if is_lettered else title

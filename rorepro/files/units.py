@@ -78,6 +78,8 @@ def check_units(
                 "holds percentages: turn them into amounts, or take the sign out if it is a note"
             )
             raise sheet.error(*place, f"{title!r} {problem}.{remedy}")
+        if any(len(set(map(read, title.split("; "))) - {""}) > 1 for read in (scale_of, unit_of)):
+            warn(sheet.error(*place, f"{title!r} names two units: keep one.{remedy}"))
     signs = {place: unit for place, title in titles.items() if (unit := unit_of(title))}
     scales = dict.fromkeys(signs, "ones") | {p: s for p in titles if (s := scale_of(titles[p]))}
     shown = {place: unit for place, cell in cells.items() if (unit := unit_of(cell))}

@@ -145,6 +145,28 @@ def test_units_count_in_above_or_below_the_header(tmp_path, kind, place, units, 
         assert amounts_and_warnings(path) == (AMOUNTS, "")
 
 
+@every_kind
+@pytest.mark.parametrize(
+    ("note", "unit", "differ"),
+    [
+        ("$k", "$m", True),
+        ("$m", "$k", True),
+        ("€", "$", True),
+        ("$", "000", False),
+        ("$k", "USD thousands", False),
+    ],
+)
+def test_a_header_that_a_row_of_units_contradicts_is_pointed_out(
+    tmp_path, kind, note, unit, differ
+):
+    header = ["project", "cost", f"low ({note})", f"high ({note})"]
+    amounts, said = amounts_and_warnings(
+        save(tmp_path, kind, [header, ["", "", unit, unit], *PROJECTS])
+    )
+    assert amounts == AMOUNTS
+    assert ("names two units" in said and "--skip row=2" in said) if differ else not said
+
+
 @pytest.mark.parametrize(
     "above", [["Rate", 8, "%"], ["", "Rate %", "8"], ["", "$500k", "$k", "$m"]]
 )
