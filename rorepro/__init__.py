@@ -1,9 +1,8 @@
 """An executable companion to "Robust Optimization with Multiple Ranges and Chance Constraints".
 
-`interface.py` lists the public names, and the manual's reference page describes each.
+The names below are the public interface. The manual's reference page describes each.
 """
 
-import importlib
 from typing import TYPE_CHECKING, Any
 
 from .released import forward_modules
@@ -11,18 +10,47 @@ from .released import forward_modules
 if TYPE_CHECKING:
     from .interface import *  # noqa: F403
 
+__all__ = [
+    "CorrelatedGaussian",
+    "CorrelatedMoments",
+    "Gaussian",
+    "Guarantee",
+    "Independent",
+    "Knapsack",
+    "Market",
+    "Mixture",
+    "Moments",
+    "MultiRange",
+    "Polyhedron",
+    "PriorityList",
+    "Result",
+    "Schedule",
+    "SolverError",
+    "UncertainKnapsack",
+    "Uniform",
+    "WorstCase",
+    "maximize_guarantee",
+    "maximize_quantile",
+    "maximize_worst_case",
+    "maximize_worst_case_grid",
+    "minimize_budget",
+    "prioritize",
+    "set_prices",
+    "solve",
+]
+
 
 def __getattr__(name: str) -> Any:
     """The solvers take seconds to import, so they wait until a model is asked for."""
-    if name == "__all__":
-        return __dir__()
-    if name.startswith("_") or name not in __dir__():
+    if name not in __all__:
         raise AttributeError(f"module 'rorepro' has no attribute {name!r}")
-    return getattr(importlib.import_module("rorepro.interface"), name)
+    from . import interface
+
+    return getattr(interface, name)
 
 
 def __dir__() -> list[str]:
-    return [name for name in dir(importlib.import_module("rorepro.interface")) if name[0] != "_"]
+    return __all__
 
 
 forward_modules()

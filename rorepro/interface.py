@@ -1,4 +1,4 @@
-"""The public names. `rorepro` loads this on first use."""
+"""Where each public name lives. `rorepro` loads this on first use."""
 
 from .models.chance.best_plan import Guarantee, maximize_guarantee, minimize_budget
 from .models.chance.distributions import (

@@ -128,5 +128,11 @@ def test_quick_commands_import_no_solver(words, tmp_path):
     assert not re.search("cvxpy|highspy|gurobipy|pyscipopt|clarabel|scipy", done.stderr)
 
 
+@pytest.mark.parametrize("line", ["from rorepro import cli", "dir(ro)", "hasattr(ro, 'absent')"])
+def test_only_a_public_name_imports_the_solvers(line):
+    code = f"import sys, rorepro as ro; {line}; assert 'cvxpy' not in sys.modules; ro.Knapsack"
+    subprocess.run([sys.executable, "-c", f"{code}; assert 'cvxpy' in sys.modules"], check=True)
+
+
 def test_the_citation_file_has_the_package_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_bytes())["version"] == citation.VERSION
